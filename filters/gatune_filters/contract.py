@@ -1,0 +1,70 @@
+"""What every filter provides."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gatune_filters.errors import InputError
+from gatune_filters.parameters import Param, Params
+
+Signal = NDArray[np.float64]
+Step = Callable[[Signal], Signal]
+
+
+class Filter:
+    """A stateless description of a filter. It implements `run`, `stream` or both.
+
+    Signals are in mV, float64, contiguous, finite and not empty, and must be left unchanged.
+    `p` holds every declared parameter, already checked.
+    """
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    params: ClassVar[tuple[Param, ...]]
+    shared: ClassVar[tuple[str, ...]] = ()  # the only parameters that `analyse` reads
+    rate_free: ClassVar[bool] = True  # its parameters mean the same at every sampling rate
+    slow: ClassVar[bool] = False  # gets a smaller search budget by default
+
+    def causal(self, p: Params) -> bool:
+        """Whether this setting runs through `stream` rather than `run`."""
+        return p.get("phase") == "causal"
+
+    def delay(self, p: Params, fs: float) -> int:
+        """Samples by which the output of `stream` lags its input."""
+        return 0
+
+    def cost(self, p: Params, fs: float) -> float:
+        """Multiplications per sample; a division or a sine counts as one."""
+        raise NotImplementedError
+
+    def block(self, p: Params, fs: float) -> tuple[int, int]:
+        """Samples that `run` takes at once from a long signal, and its margin on each side."""
+        return 2**20, round(30 * fs)
+
+    def check(self, p: Params, fs: float) -> None:
+        """Raises InputError for values that are each allowed, but not together or at this rate."""
+
+    def analyse(self, x: Signal, p: Params, fs: float) -> Any:
+        """Costly work that depends on the `shared` parameters alone.
+
+        The tuner does it once for all candidates that agree on them, so `run` must not change it.
+        """
+        return None
+
+    def run(self, x: Signal, p: Params, fs: float, analysis: Any) -> Signal:
+        """The cleaned signal, aligned with `x`."""
+        raise NotImplementedError
+
+    def stream(self, p: Params, fs: float) -> Step:
+        """A function that cleans chunk after chunk, one sample out for each sample in."""
+        raise NotImplementedError
+
+
+def below_nyquist(name: str, hertz: float, fs: float) -> None:
+    if hertz >= fs / 2:
+        raise InputError(
+            f"{name} is {hertz:g} Hz, but a signal sampled at {fs:g} Hz holds nothing from "
+            f"{fs / 2:g} Hz up. Choose a lower {name}."
+        )

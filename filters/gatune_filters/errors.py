@@ -1,0 +1,20 @@
+"""The errors that a user can put right."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Wrong input. The message names the cause and the remedy."""
+
+
+class DivergenceError(InputError):
+    """A filter ran away on this signal, so its output means nothing."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a mistyped name, with the nearest right one."""
+    names = list(known)
+    close = difflib.get_close_matches(str(name).lower(), names, n=1)
+    remedy = f"Did you mean {close[0]!r}?" if close else f"Choose from: {', '.join(names)}."
+    return InputError(f"Unknown {kind} {name!r}. {remedy}")

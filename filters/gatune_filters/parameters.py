@@ -1,0 +1,56 @@
+"""A filter's parameter, declared once: genes, checks, help and forms all derive from it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Literal
+
+from gatune_filters.errors import InputError, unknown
+
+Value = float | int | str
+Params = Mapping[str, Any]
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Param:
+    name: str
+    default: Value
+    help: str
+    scale: Literal["linear", "log", "integer", "choice"]
+    search: Span = (0, 0)  # what the search tries unless told otherwise
+    limits: Span = (0, 0)  # what the filter accepts
+    choices: tuple[str, ...] = ()
+    unit: str = ""
+    tuned: bool = True  # False: held at its default unless the study gives a range
+
+    def checked(self, value: object) -> Value:
+        """`value` in this parameter's own type, if it is allowed."""
+        if self.scale == "choice":
+            if value not in self.choices:
+                raise unknown(self.name, value, self.choices)
+            return str(value)
+        low, high = self.limits
+        whole = self.scale == "integer"
+        if isinstance(value, Real) and not isinstance(value, bool):
+            number: Any = value
+            if low <= number <= high and not (whole and number != math.floor(number)):
+                return int(number) if whole else float(number)
+        kind = "a whole number" if whole else "a number"
+        span = f"from {low:g} to {high:g} {self.unit}".strip()
+        raise InputError(f"{self.name} must be {kind} {span}, not {value!r}.")
+
+
+def choice(name: str, choices: tuple[str, ...], help: str, tuned: bool = True) -> Param:
+    """A parameter that takes one of a few words; the first is its default."""
+    return Param(name, choices[0], help, "choice", choices=choices, tuned=tuned)
+
+
+# Shared by name: `--causal` sets `phase`, and `--mains` sets `mains`, in every stage.
+PHASE = choice(
+    "phase", ("zero", "causal"), "zero looks both ways; causal can run live", tuned=False
+)
+MAINS = Param(
+    "mains", 60.0, "mains frequency", "linear", (45, 65), (10, 450), unit="Hz", tuned=False
+)

@@ -1,0 +1,48 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+# Read once, since every test starts without them.
+FOLDERS = {name: os.environ.get(name) for name in ("GATUNE_DATA", "GATUNE_TEST_FORMATS")}
+
+
+def missing(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def folder(variable, content):
+    if not FOLDERS[variable]:
+        missing(f"set {variable} to a folder with {content}")
+    return Path(FOLDERS[variable]).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def offline(tmp_path_factory):
+    """No test reaches the network or the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GATUNE_OFFLINE", "1")
+        patch.setenv("GATUNE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("GATUNE_DATA", raising=False)
+        yield
+
+
+@pytest.fixture(scope="session")
+def physionet():
+    return folder("GATUNE_DATA", "PhysioNet's mitdb/ and nstdb/")
+
+
+@pytest.fixture(scope="session")
+def formats():
+    return folder("GATUNE_TEST_FORMATS", "the sample recordings in users' formats")
+
+
+@pytest.fixture(scope="session")
+def tool():
+    """The path of a program that a test needs."""
+    return lambda name: shutil.which(name) or missing(f"{name} is not installed")
