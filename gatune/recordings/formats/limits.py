@@ -1,0 +1,24 @@
+"""How large a recording may be. Each limit is checked before the work that it bounds."""
+
+from pathlib import Path
+
+from gatune_filters.errors import InputError
+
+MAX_FILE_BYTES = 64 * 10**9
+MAX_CHANNELS = 512
+MAX_SAMPLES = 8 * 10**9  # over all channels: a week of 12 leads at 1,000 Hz is 7.3 billion
+MAX_RATE = 100_000.0
+MAX_ANNOTATIONS = 500_000
+
+
+def check_size(path: Path, channels: int, samples: int = 0, most: int = MAX_SAMPLES) -> None:
+    if channels > MAX_CHANNELS:
+        raise InputError(
+            f"{path} has {channels:,} channels; the limit is {MAX_CHANNELS}. "
+            "Save the ECG leads alone, one a column."
+        )
+    if samples > most:
+        raise InputError(
+            f"{path} has {samples:,} samples over all channels; the limit is {most:,}. "
+            "Split it into shorter recordings."
+        )

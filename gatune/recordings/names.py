@@ -1,0 +1,143 @@
+"""What the names of channels and units mean."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+from gatune_filters.errors import InputError
+
+_MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+_COUNTS = {"", "adu", "adc", "count", "lsb", "raw", "au", "a.u.", "nu", "bit", "?", "-"}
+_SPELLINGS = (
+    ("μ", "u"),
+    ("micro|mikro|^mc", "u"),
+    ("milli", "m"),
+    ("nano", "n"),
+    ("volts?$", "v"),
+    ("(seconds?|secs?|sekunden|sek)$", "s"),
+    ("^minutes?$", "min"),
+    ("^(hours?|hrs)$", "h"),
+    ("^(count|bit)s$", r"\1"),
+)
+_LEAD = re.compile(r"(ml|d)?(i|ii|iii)|av[rlf]|(v|mv|mcl|cm|cc|cs)\d?r?|ml[1-5]|d[1-3]|v[xyz]")
+_ECG = re.compile(r"e[ck]g|^lead|^ableitung|^electrocardio")
+_OTHER = re.compile(
+    r"\b(hr|bpm|rr|rate|heartrate|quality|sqi|status|flags?|off|peaks?|beats?|labels?|events?"
+    r"|markers?|annotations?|trigger|ref|reference|e[eomd]g|ppg|pleth|resp\w*|abp|bp|spo|temp\w*"
+    r"|acc\w*|gyro\w*|battery|time|timestamp|id|[fcpot]p?z|fp)\b"
+)
+_GENERIC = re.compile(r"(ch|chan|channel|col|column|sig|signal|noise|val|value|record.*signal)\d*")
+_TIME = re.compile(
+    r"t|(\w+ )?(time|timestamps?)( stamp)?( \w+)?|zeit\w*|uhrzeit|temps|tiempo|tempo|tijd"
+    r"|elapsed|date|datetime|datum|tm|ts|millis|micros"
+)
+_COUNTER = re.compile(r"n|nr|no|idx|index|row|nseq|counter|sample( (no|nr|number|index))?|samples")
+
+
+def _unit(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).casefold().strip("[]() ")
+    for pattern, short in _SPELLINGS:
+        text = re.sub(pattern, short, text)
+    return text
+
+
+def millivolts(unit: str) -> float | None:
+    """The mV in one `unit`, if it is a voltage."""
+    return _MILLIVOLTS.get(_unit(unit))
+
+
+def seconds(unit: str) -> float | None:
+    """The seconds in one `unit`, if it is a time."""
+    return _SECONDS.get(_unit(unit))
+
+
+def is_uncalibrated(unit: str) -> bool:
+    return _unit(unit) in _COUNTS
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """The name and unit in a heading such as `II [mV]`, `time_s` or `ECG in µV`."""
+    heading = " ".join(heading.split())
+    found = re.fullmatch(r"(.*?) ?[\[(](?:in )?([^\[\]()]*)[\])]", heading)
+    if found and (heading.endswith("]") or not _LEAD.fullmatch(_bare(found[2]))):
+        return found[1], found[2].strip()
+    if found and found[2].strip().casefold() in ("mv", "v") and found[1]:
+        return found[1], found[2].strip()
+    found = re.fullmatch(r"(.+?)(?: in | ?[/,] ?|[ _.-])(\w+)", heading)
+    if found and (millivolts(found[2]) or seconds(found[2])):
+        # In "ECG V" and "lead_V" the V is the chest lead; its size will show if it is volts.
+        chest = found[2] in "vV" and _words(found[1]) in ("ecg", "ekg", "lead")
+        if not chest or re.search(" in |/", heading):
+            return found[1], found[2]
+    if heading.casefold() not in ("v", "h") and (millivolts(heading) or seconds(heading)):
+        return ("ECG" if millivolts(heading) else "time"), heading
+    return heading, ""
+
+
+def _words(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def _bare(name: str) -> str:
+    """`ECG Lead II` and `ii` name the same lead."""
+    joined = _words(name).replace(" ", "")
+    return re.sub(r"^(e[ck]g)?(lead)?", "", joined) or joined
+
+
+def is_other(name: str) -> bool:
+    """Whether the name is that of something other than an ECG waveform."""
+    return bool(_OTHER.search(re.sub(r"\d+", " ", _words(name))))
+
+
+def is_ecg(name: str) -> bool:
+    words = _words(name)
+    first = words.partition(" ")[0]
+    named = _ECG.search(words) or _LEAD.fullmatch(_bare(name)) or first in ("mlii", "mliii")
+    return bool(named) and not is_other(name)
+
+
+def is_generic(name: str) -> bool:
+    """Whether the name, like `ch2`, says nothing about what was measured."""
+    return bool(_GENERIC.fullmatch(_words(name).replace(" ", "")))
+
+
+def is_time(name: str) -> bool:
+    return bool(_TIME.fullmatch(_words(name)))
+
+
+def is_counter(name: str) -> bool:
+    return bool(_COUNTER.fullmatch(_words(name)))
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Printable names, with the blank ones filled in and the repeated ones numbered."""
+    result: list[str] = []
+    for position, name in enumerate(names, 1):
+        name = " ".join("".join(c if c.isprintable() else " " for c in name).split())
+        name = base = name or ("ECG" if len(names) == 1 else f"ch{position}")
+        copy = 1
+        while name in result:
+            copy += 1
+            name = f"{base}_{copy}"
+        result.append(name)
+    return result
+
+
+def find_channel(wanted: str, names: Sequence[str], path: Path) -> int:
+    """The position of the one channel that the user means."""
+    for key in (str, str.casefold, _bare, lambda name: _bare(split_unit(name)[0])):
+        found = [i for i, name in enumerate(names) if key(name) == key(wanted) != ""]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            matches = " or ".join(repr(names[i]) for i in found)
+            raise InputError(f"In {path}, {wanted!r} could be {matches}. Give the exact name.")
+    raise InputError(f"{path} has no channel {wanted!r}. Its channels are: {listed(names)}.")
+
+
+def listed(names: Sequence[str], most: int = 20) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(name[:40] for name in names[:most]) + more
