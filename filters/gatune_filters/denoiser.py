@@ -1,0 +1,145 @@
+"""A list of stages that cleans signals."""
+
+import math
+import shlex
+from collections.abc import Callable, Sequence
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gatune_filters.contract import Signal
+from gatune_filters.errors import InputError
+from gatune_filters.pipeline import Pipeline, Queue
+from gatune_filters.registry import FILTERS
+from gatune_filters.stage import Stage
+
+MAX_RATE = 100_000
+MAX_STAGES = 16
+
+
+class Denoiser:
+    """Takes mV and gives mV, of the same length and aligned. Missing samples are NaN."""
+
+    def __init__(self, stages: Sequence[Stage], fs: float) -> None:
+        self.stages, self.fs = tuple(stages), _rate(fs)
+        if not 1 <= len(self.stages) <= MAX_STAGES:
+            raise InputError(f"A denoiser has 1 to {MAX_STAGES} stages, not {len(self.stages)}.")
+        for stage in self.stages:
+            stage.check(self.fs)
+
+    def __repr__(self) -> str:
+        return f"<Denoiser at {self.fs:g} Hz: {self.describe()}>"
+
+    @property
+    def causal(self) -> bool:
+        return all(stage.causal for stage in self.stages)
+
+    @property
+    def delay(self) -> int:
+        """Samples by which `stream` lags."""
+        return sum(stage.delay(self.fs) for stage in self.stages)
+
+    @property
+    def cost(self) -> float:
+        """Multiplications per sample."""
+        return sum(stage.cost(self.fs) for stage in self.stages)
+
+    @property
+    def needs_reference(self) -> bool:
+        return any(stage.reference == "channel" for stage in self.stages)
+
+    @property
+    def chain(self) -> str:
+        """The stages as `--filter` spells them."""
+        return "+".join(stage.label for stage in self.stages)
+
+    def describe(self) -> str:
+        return " + ".join(f"{s.label} ({', '.join(s.settings())})" for s in self.stages)
+
+    def __call__(
+        self, signal: ArrayLike, fs: float | None = None, reference: ArrayLike | None = None
+    ) -> Signal:
+        """Cleans one lead. `fs` defaults to the rate that the denoiser was tuned at."""
+        own = self if fs is None else self.at_rate(fs)
+        return own.blocks().push(*self._inputs(signal, reference), last=True)
+
+    def stream(self) -> Callable[..., Signal]:
+        """A function that cleans chunk after chunk, one sample out for each sample in.
+
+        Its output is that of a whole call, after `delay` zeros.
+        """
+        if not self.causal:
+            ahead = next(stage.label for stage in self.stages if not stage.causal)
+            raise InputError(
+                f"{ahead} looks ahead, so it cannot run live. "
+                "Tune one that can with `gatune optimize --causal`."
+            )
+        pipeline, ready = self.blocks(), Queue()
+        ready.add(np.zeros(self.delay))
+
+        def step(chunk: ArrayLike, reference: ArrayLike | None = None) -> Signal:
+            x, channel = self._inputs(chunk, reference)
+            ready.add(pipeline.push(x, channel))
+            return ready.take(len(x))
+
+        return step
+
+    def blocks(self) -> Pipeline:
+        """For a recording too long for memory: `push` each piece, then `finish`."""
+        return Pipeline(self.stages, self.fs)
+
+    def at_rate(self, fs: float, example: str = "YOUR_RECORDING") -> "Denoiser":
+        """The same denoiser at another rate, if all its parameters are in Hz or seconds."""
+        if math.isclose(_rate(fs), self.fs, rel_tol=1e-6):
+            return self
+        try:
+            for stage in self.stages:
+                if not FILTERS[stage.filter].rate_free:
+                    raise InputError(f"The settings of {stage.filter} hold only at that rate.")
+            return Denoiser(self.stages, fs)
+        except InputError as error:
+            raise InputError(
+                f"This denoiser was tuned at {self.fs:g} Hz, and the signal is at {fs:g} Hz. "
+                f"{error} Retune with: {self._retune(example)}"
+            ) from None
+
+    def _retune(self, example: str) -> str:
+        words = ["gatune", "optimize", "--train", example, "--filter", self.chain]
+        if any("mains" in stage.params for stage in self.stages):
+            words += ["--noise", "powerline"]
+        return shlex.join(words + ["--causal"] * self.causal)
+
+    def _inputs(
+        self, signal: ArrayLike, reference: ArrayLike | None
+    ) -> tuple[Signal, Signal | None]:
+        x = _lead(signal, "signal")
+        if not self.needs_reference:
+            return x, None
+        if reference is None:
+            raise InputError("This denoiser needs a measured noise channel. Pass reference=...")
+        channel = _lead(reference, "reference")
+        if len(channel) != len(x):
+            raise InputError(
+                f"The reference has {len(channel)} samples and the signal {len(x)}. "
+                "Give both at one rate and length."
+            )
+        return x, channel
+
+
+def _lead(values: ArrayLike, name: str) -> Signal:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        x = np.atleast_1d(np.ma.filled(np.asanyarray(values, np.float64), np.nan))
+    except (TypeError, ValueError):
+        raise InputError(f"The {name} must be an array of real numbers, in mV.") from None
+    if x.ndim != 1:
+        raise InputError(f"The {name} has shape {x.shape}. Give one lead at a time, as a vector.")
+    return x
+
+
+def _rate(fs: object) -> float:
+    if isinstance(fs, bool) or not isinstance(fs, Real) or not 1 <= fs <= MAX_RATE:  # type: ignore[operator]
+        raise InputError(f"fs must be a rate from 1 to {MAX_RATE:,} Hz, not {fs!r}.")
+    return float(fs)

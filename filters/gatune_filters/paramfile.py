@@ -1,0 +1,86 @@
+"""`params.json`: the file that carries a denoiser to other tools."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from gatune_filters.denoiser import Denoiser
+from gatune_filters.errors import InputError, unknown
+from gatune_filters.stage import Stage, declared, stage
+from gatune_filters.textfiles import read_text
+
+FORMAT = 1
+_STAGE_KEYS = ("filter", "reference", "params", "units")
+
+
+def load(path: str | os.PathLike[str]) -> Denoiser:
+    """The denoiser in a parameter file, or in a run folder's."""
+    file = Path(path) / "params.json" if Path(path).is_dir() else Path(path)
+    text = read_text(file, "parameter file")
+    try:
+        return from_document(json.loads(text, object_pairs_hook=_without_repeats))
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{file} is not valid JSON ({error}). Give the params.json of a run."
+        ) from None
+
+
+def from_document(document: Any) -> Denoiser:
+    if not isinstance(document, dict) or not {"format", "fs", "stages"} <= document.keys():
+        raise InputError("It needs format, fs and stages. Give the params.json of a run.")
+    version = document["format"]
+    if isinstance(version, bool) or version != FORMAT:
+        newer = isinstance(version, int) and version > FORMAT
+        remedy = "Upgrade gatune." if newer else f"Set format to {FORMAT}."
+        raise InputError(f"It has format {version!r}, and this gatune reads {FORMAT}. {remedy}")
+    if not isinstance(document["stages"], list):
+        raise InputError("stages must be a list.")
+    return Denoiser([_stage(entry) for entry in document["stages"]], document["fs"])
+
+
+def to_document(denoiser: Denoiser) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "fs": int(denoiser.fs) if denoiser.fs.is_integer() else denoiser.fs,
+        "stages": [_entry(own) for own in denoiser.stages],
+        "units": "mV",
+        "causal": denoiser.causal,
+        "delay_samples": denoiser.delay,
+        "multiplications_per_sample": denoiser.cost,
+    }
+
+
+def _entry(own: Stage) -> dict[str, Any]:
+    params = declared(own.filter, own.reference)
+    return {
+        "filter": own.filter,
+        **({"reference": own.reference} if own.reference else {}),
+        "params": dict(own.params),
+        "units": {name: param.unit for name, param in params.items() if param.unit},
+    }
+
+
+def _stage(entry: Any) -> Stage:
+    if not (
+        isinstance(entry, dict)
+        and isinstance(entry.get("filter"), str)
+        and isinstance(entry.get("reference"), str | None)
+        and isinstance(entry.get("params", {}), dict)
+    ):
+        raise InputError('Write each stage as {"filter": NAME, "params": {NAME: VALUE}}.')
+    for key in entry:
+        if key not in _STAGE_KEYS:
+            raise unknown("key in a stage", key, _STAGE_KEYS)
+    return stage(entry["filter"], entry.get("reference"), entry.get("params", {}))
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"{key!r} is given twice. Remove one.")
+        found[key] = value
+    return found

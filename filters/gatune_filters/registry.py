@@ -1,0 +1,33 @@
+"""Every filter and reference source, by name. A new filter needs one line here."""
+
+from gatune_filters import emd, fastica, iir, kalman, lms, median, references, rls, wavelet
+from gatune_filters.contract import Filter
+
+FILTERS: dict[str, Filter] = {
+    kind.name: kind()
+    for kind in (
+        lms.Lms,
+        lms.Nlms,
+        lms.SignDataLms,
+        lms.SignErrorLms,
+        lms.SignSignLms,
+        lms.ModifiedLms,
+        rls.Rls,
+        kalman.Kalman,
+        iir.Highpass,
+        iir.Lowpass,
+        iir.Bandpass,
+        iir.Notch,
+        median.MedianBaseline,
+        wavelet.Wavelet,
+        fastica.FastIca,
+        emd.Emd,
+        emd.EmdShrink,
+        emd.EmdSwitchingMean,
+    )
+}
+
+REFERENCES: dict[str, Filter] = {
+    kind.name: kind()
+    for kind in (references.Baseline, references.Mains, references.Delayed, references.Channel)
+}

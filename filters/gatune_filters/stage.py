@@ -1,0 +1,76 @@
+"""One step of a denoiser: a filter, its reference source if it adapts, and their settings."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from gatune_filters.adaptive import Adaptive
+from gatune_filters.contract import Filter
+from gatune_filters.errors import InputError, unknown
+from gatune_filters.parameters import Param, Params
+from gatune_filters.registry import FILTERS, REFERENCES
+
+
+class Stage(NamedTuple):
+    filter: str
+    reference: str | None
+    params: Params  # complete; the reference's own are among them
+
+    @property
+    def label(self) -> str:
+        return f"{self.filter}:{self.reference}" if self.reference else self.filter
+
+    @property
+    def parts(self) -> list[Filter]:
+        return [FILTERS[self.filter], *([REFERENCES[self.reference]] if self.reference else [])]
+
+    @property
+    def causal(self) -> bool:
+        return all(part.causal(self.params) for part in self.parts)
+
+    def delay(self, fs: float) -> int:
+        return FILTERS[self.filter].delay(self.params, fs) if self.causal else 0
+
+    def cost(self, fs: float) -> float:
+        return sum(part.cost(self.params, fs) for part in self.parts)
+
+    def check(self, fs: float) -> None:
+        for part in self.parts:
+            part.check(self.params, fs)
+
+    def settings(self) -> list[str]:
+        """Each parameter in words, such as `cutoff 0.3 Hz`."""
+        words = []
+        for name, param in declared(self.filter, self.reference).items():
+            value = self.params[name]
+            if param.tuned or value != param.default or name in ("mains", "cutoff"):
+                shown = value if isinstance(value, str) else f"{value:.4g}"
+                words.append(f"{name} {shown} {param.unit if name != 'length' else ''}".strip())
+        return words
+
+
+def declared(filter: str, reference: str | None = None) -> dict[str, Param]:
+    """The parameters of a filter and of its reference source."""
+    if filter not in FILTERS:
+        raise unknown("filter", filter, FILTERS)
+    params = FILTERS[filter].params
+    if isinstance(FILTERS[filter], Adaptive):
+        if reference is None:
+            raise InputError(f"{filter} needs a reference. Choose from: {', '.join(REFERENCES)}.")
+        if reference not in REFERENCES:
+            raise unknown("reference", reference, REFERENCES)
+        params += REFERENCES[reference].params
+    elif reference is not None:
+        raise InputError(
+            f"{filter} does not adapt, so it takes no reference. Remove {reference!r}."
+        )
+    return {param.name: param for param in params}
+
+
+def stage(filter: str, reference: str | None = None, given: Mapping[str, object] = {}) -> Stage:
+    """A stage with its values checked, and defaults for those left out."""
+    params = declared(filter, reference)
+    for name in given:
+        if name not in params:
+            raise unknown(f"{filter} parameter", name, params)
+    values = {name: param.checked(given.get(name, param.default)) for name, param in params.items()}
+    return Stage(filter, reference, values)

@@ -1,0 +1,59 @@
+"""One look for every plot."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from gatune_filters.textfiles import replacing
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+FILTERED, NOISY, CLEAN = PALETTE[0], "#9A9A9A", "#1A1A1A"
+DPI = 150
+
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": matplotlib.cycler(color=PALETTE),
+    "grid.color": "#E8E8E8",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.2,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a $ in a user's name is text
+    "pdf.fonttype": 42,  # journals ask for embedded TrueType
+    "svg.hashsalt": "gatune",
+}
+
+
+@contextmanager
+def applied() -> Iterator[None]:
+    with matplotlib.rc_context(_SETTINGS):
+        yield
+
+
+def figure(width: float, height: float) -> Figure:
+    """A figure that pyplot knows nothing of, so it needs no screen and leaks no state."""
+    return Figure(figsize=(width, height), dpi=DPI, layout="constrained")
+
+
+def render(fig: Figure, format: str) -> bytes:
+    buffer = io.BytesIO()
+    # Light compression is much quicker, and the files are small anyway.
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if format == "png" else {}
+    fig.savefig(buffer, format=format, dpi=DPI, **options)
+    return buffer.getvalue()
+
+
+def save(fig: Figure, path: Path) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(render(fig, path.suffix[1:].lower()))
