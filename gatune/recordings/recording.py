@@ -80,6 +80,8 @@ class Metadata:
     edf_recording: str = ""
     # By position: physical minimum and maximum, then digital minimum and maximum.
     edf_ranges: dict[int, tuple[float, float, int, int]] = field(default_factory=dict)
+    edf_sensors: dict[int, tuple[str, str]] = field(default_factory=dict)  # transducer, filters
+    wfdb_gains: dict[int, float] = field(default_factory=dict)
 
 
 @dataclass

@@ -19,7 +19,9 @@ import numpy as np
 
 from gatune.recordings import names
 from gatune.recordings.formats import storage
+from gatune.recordings.formats.edf_header import END_TEXT, GAP_TEXT, MAX_RECORD_BYTES, MISSING_MARK
 from gatune.recordings.formats.limits import MAX_ANNOTATIONS, check_size
+from gatune.recordings.formats.times import set_offset
 from gatune.recordings.recording import (
     Annotation,
     Channel,
@@ -30,11 +32,6 @@ from gatune.recordings.recording import (
 )
 from gatune_filters.errors import InputError
 
-# EDF has no code for a missing sample. These are the conventions of our writer.
-MISSING_MARK = "missing=digital minimum"
-GAP_TEXT = "Missing samples: "
-END_TEXT = "Recording ends"
-MAX_RECORD_BYTES = 16_000_000
 _TAL = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\x14\0")
 
 
@@ -76,11 +73,15 @@ def read(path: Path, options: ReadOptions, stack: ExitStack, progress: Progress)
         if not (np.diff(slots) > 0.999).all():
             raise InputError(f"The data records of {path} overlap in time. Export it again.")
 
-    signals = edf.signals
+    signals: list[edfio.EdfSignal | edfio.BdfSignal] = [*edf.signals]
     counts = [signal.samples_per_data_record for signal in signals]
     ranges = [(*signal.physical_range, *signal.digital_range) for signal in signals]
     marked = [MISSING_MARK in signal.prefiltering for signal in signals]
     metadata.edf_ranges = dict(enumerate(ranges))
+    metadata.edf_sensors = {
+        i: (_text(s.transducer_type), _text(s.prefiltering.replace(MISSING_MARK, "")))
+        for i, s in enumerate(signals)
+    }
     labels = names.distinct([_text(signal.label) for signal in signals])
     channels = []
     for name, signal, count, scale in zip(labels, signals, counts, ranges, strict=True):
@@ -88,8 +89,7 @@ def read(path: Path, options: ReadOptions, stack: ExitStack, progress: Progress)
             raise InputError(f"{name} in {path} has an empty range, so no scale. Export it again.")
         unit, samples = _text(signal.physical_dimension), round(slots[-1] * count) + count
         channels.append(Channel(name, float(count / duration), unit, samples))
-    if any(marked):
-        channels = _without_padding(channels, metadata)
+    channels = _without_padding(channels, metadata)
 
     def load(block: int) -> list[np.ndarray]:
         start = block * records.per_block
@@ -186,9 +186,7 @@ def _read_annotations(path: Path, records: _Records, metadata: Metadata) -> np.n
         if np.isnan(onsets[record]):
             onsets[record] = onset
         for text in filter(None, texts):
-            if found := re.fullmatch(r"Time offset: (-?\d+\.?\d*) s", text):
-                metadata.offset = float(found[1])
-            else:
+            if not set_offset(metadata, text):
                 since_start = round(onset - float(np.nan_to_num(onsets[0])), 9)
                 metadata.annotations.append(Annotation(since_start, duration, text))
         if len(metadata.annotations) > MAX_ANNOTATIONS:
@@ -208,7 +206,7 @@ def _annotation_lists(records: _Records) -> Iterator[tuple[int, float, float | N
 
 def _without_padding(channels: list[Channel], metadata: Metadata) -> list[Channel]:
     """Undo what our writer added: notes on gaps, and the filling of the last data record."""
-    ends = [a for a in metadata.annotations if a.text == END_TEXT and a.duration]
+    ends = [a for a in metadata.annotations if a.text == END_TEXT]
     metadata.annotations = [
         a for a in metadata.annotations if not a.text.startswith(GAP_TEXT) and a not in ends
     ]

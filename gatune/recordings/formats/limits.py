@@ -9,6 +9,7 @@ MAX_CHANNELS = 512
 MAX_SAMPLES = 8 * 10**9  # over all channels: a week of 12 leads at 1,000 Hz is 7.3 billion
 MAX_RATE = 100_000.0
 MAX_ANNOTATIONS = 500_000
+MAX_FRAME_SAMPLES = 1_000_000
 
 
 def check_size(path: Path, channels: int, samples: int = 0, most: int = MAX_SAMPLES) -> None:

@@ -25,7 +25,7 @@ _NAMES = r"names|labels?|leads?|channels|(sig|signal|lead|channel|ch)_?names?"
 def read(path: Path, options: ReadOptions, stack: ExitStack, progress: Progress) -> Recording:
     variables = read_variables(path, stack)
     matrices = {name: value for name, value in variables.items() if isinstance(value, Matrix)}
-    if "signal" in matrices and "names" in variables and options.variable in (None, "signal"):
+    if {"signal", "time_offset"} <= set(matrices) and options.variable in (None, "signal"):
         return _read_groups(path, variables, matrices, options)
     signals = [
         name
@@ -117,6 +117,7 @@ def _table(
     fetch = _side_by_side([(part.fetch, part.columns) for part in parts])
     table = Table(path, labels, units, rows, fetch, scalar(f"({_RATE}){suffix}"))
     table.metadata.offset = scalar("time_offset") or 0.0
+    table.ours = "time_offset" in matrices and table.fs is not None
     set_start(table.metadata, "".join(texts("start", 1)))
     return table
 

@@ -24,6 +24,7 @@ from gatune.recordings.recording import Fetch
 from gatune_filters.errors import InputError
 
 MAX_STRUCT_BYTES = 256_000_000
+MAX_UNPACKED_BYTES = 8 * 10**9
 MAX_VARIABLES = 10_000
 MATRIX, COMPRESSED = 14, 15
 _TYPES = {
@@ -134,8 +135,8 @@ def _inflate(path: Path, file: IO[bytes], start: int, length: int, scratch: IO[b
     file.seek(start)
     for done in range(0, length, 1 << 14):
         scratch.write(inflater.decompress(file.read(min(1 << 14, length - done))))
-        if scratch.tell() - at > 1 << 32:
-            raise _cut_short(path)
+        if scratch.tell() > MAX_UNPACKED_BYTES:
+            raise InputError(f"{path} unpacks to over 8 GB. Save the ECG alone.")
     if not inflater.eof:
         raise _cut_short(path)
     return at

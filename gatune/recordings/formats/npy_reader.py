@@ -76,5 +76,6 @@ def _describe(table: Table, path: Path, expected: int) -> None:
         set_start(table.metadata, facts.get("start", ""))
         table.metadata.offset = float(facts.get("time_offset", 0))
         table.names, table.units, table.fs = described
+        table.ours = True
     except (ValueError, KeyError, TypeError):
         table.notes.append(f"{path} does not describe this array, and is ignored.")

@@ -1,5 +1,6 @@
 """Finding out what kind of file a path is, and opening it with the right reader."""
 
+import errno
 import importlib
 import os
 from collections.abc import Iterator
@@ -38,7 +39,7 @@ def open_recording(
         path = _locate(path)
         # Each reader brings a heavy library that the others do not need.
         reader = importlib.import_module(f"{__package__}.{_kind(path)}_reader")
-        raw: Recording = reader.read(path, options, stack, progress)
+        raw: Recording = reader.read(path, options, stack, _passed_on(progress))
         _check(raw)
         recording = with_leads(raw, options)
         if options.fs:
@@ -51,15 +52,33 @@ def open_recording(
         return replace(recording, fetch=fetch, files=raw.files or [path], resources=stack.pop_all())
 
 
+class _Cancelled(Exception):
+    """Carries what a progress callback raised, which is no fault of the file."""
+
+
+def _passed_on(progress: Progress) -> Progress:
+    def report(task: str, fraction: float) -> None:
+        try:
+            progress(task, fraction)
+        except Exception as error:
+            raise _Cancelled(error) from None
+
+    return report
+
+
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
     """The format libraries raise whatever a damaged file happens to cause."""
     try:
         with np.errstate(all="ignore"):
             yield
-    except (InputError, ImportError):
+    except _Cancelled as cancelled:
+        raise cancelled.args[0] from None
+    except (InputError, ImportError, MemoryError):
         raise
     except OSError as error:
+        if error.errno == errno.ENOSPC:  # our scratch file, not the user's input
+            raise
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
     except Exception as error:
         detail = " ".join(str(error).split())[:100] or type(error).__name__

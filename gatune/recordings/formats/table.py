@@ -23,6 +23,8 @@ class Table:
     fs: float | None = None
     metadata: Metadata = field(default_factory=Metadata)
     notes: list[str] = field(default_factory=list)
+    # Our own files state their rate, and every column of theirs is a channel.
+    ours: bool = False
 
     def column(self, position: int) -> rates.Column:
         return lambda start, stop: self.fetch(position, start, stop)
@@ -61,7 +63,7 @@ def to_recording(table: Table, options: ReadOptions) -> Recording:
 
 def time_column(table: Table) -> int | None:
     """The column that gives each row's time or, failing that, its number."""
-    if len(table.names) < 2:
+    if len(table.names) < 2 or table.ours:
         return None
     timed = [i for i, name in enumerate(table.names) if names.is_time(name)]
     timed += [i for i, unit in enumerate(table.units) if names.seconds(unit) and _rises(table, i)]

@@ -17,6 +17,7 @@ MISSING = frozenset(
     for spelling in (word, word.lower(), word.upper())
 ) | {"null", "NULL", "Null", "<NA>", "\\N"}
 
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]{3,7}[!?]|#+[,;\t])")
 _NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.I)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}([{marks}]\d{{3}})+"
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

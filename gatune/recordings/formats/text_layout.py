@@ -43,7 +43,8 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(("#", "%", "//")) and not line.startswith(("#N/A", "#NV"))
+    line = line.lstrip(' "')
+    return line.startswith(("#", "%", "//")) and not cells.SPREADSHEET_ERROR.match(line)
 
 
 def find_layout(path: Path, options: ReadOptions) -> Layout:
@@ -168,6 +169,10 @@ def _is_data(line: str, separator: str, kinds: list[str]) -> bool:
     if len(row) == 1 < len(kinds):
         return False
     # A damaged first row is data too: it must raise an error, not pass for a heading.
+    if cells.SPREADSHEET_ERROR.match(values[0]) or (
+        re.search(r"\d[.,]\d", values[0]) and len(values) > 1 and all(map(_is_value, values[1:]))
+    ):
+        return True
     return _is_value(values[0]) or all(
         _is_value(cell) or (cell in cells.MISSING and cell not in ("-", "--")) for cell in values
     )
@@ -184,15 +189,21 @@ def _headings(
     path: Path, above: list[str], separator: str, width: int
 ) -> tuple[list[str], list[str], list[str]]:
     """The names and units of the columns, and the lines that come before them."""
-    lines = [line for line in above if re.search(r"\w", line)]
-    blank = [""] * width
+    # A spreadsheet's heading may have a line break between its quotes.
+    text = re.sub('"[^"]*"', lambda cell: _one_line(cell[0]), "\n".join(above))
+    lines = [line for line in text.split("\n") if re.search(r"\w", line)]
+    blank, past_facts = [""] * width, False
     # Comments and stated facts may stand between the headings and the data.
     for at in reversed(range(max(0, len(lines) - 10), len(lines))):
         if states_a_fact(lines[at]) and not names.is_time(_row(lines[at], separator)[0]):
+            past_facts = True
             continue
         row = _heading_row(lines[at], separator, width)
-        if width == 1 and re.search(r"\w[^,;:=\t]*[,;:=\t] *\w", names.split_unit(lines[at])[0]):
-            continue  # a line such as "Name,Jo" describes the recording, not the column
+        # A line such as "Name,Jo" describes the recording, not the columns.
+        if row and past_facts and not any(_is_known_heading(c) or names.is_generic(c) for c in row):
+            continue
+        if row and width == 1 and re.search(r"""\w["']?[,;:=\t]""", names.split_unit(row[0])[0]):
+            continue
         if row is None:
             if width > 1 and any(map(_is_known_heading, _row(lines[at], separator)[1:])):
                 raise InputError(
@@ -210,6 +221,10 @@ def _headings(
         rest = lines[:at] + lines[at + 1 :]
         return [name for name, _ in pairs], [unit for _, unit in pairs], rest
     return blank, blank.copy(), lines
+
+
+def _one_line(quoted: str) -> str:
+    return quoted.replace("\n", " ") if quoted.count("\n") <= 2 else quoted
 
 
 def _is_known_heading(cell: str) -> bool:

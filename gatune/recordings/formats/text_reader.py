@@ -59,6 +59,12 @@ def read(path: Path, options: ReadOptions, stack: ExitStack, progress: Progress)
         elif len(kept) == 1:
             table.names[position] = name or facts.lead
     clock_at = time_column(table) if rows > 1 else None
+    unread = [layout.names[i] for i in parser.text_columns if names.is_time(layout.names[i])]
+    if unread and clock_at is None and not (options.fs or facts.fs):
+        raise InputError(
+            f"Column {unread[0]!r} of {path} holds text that is not a plain number or a clock "
+            "time, so it gives no sampling rate. State the rate with --fs HZ."
+        )
     for position, name in enumerate(table.names):
         if position != clock_at and not names.is_other(name):
             table.units[position] = table.units[position] or facts.unit
@@ -69,7 +75,7 @@ def _blocks(path: Path, layout: Layout, progress: Progress) -> Iterator[tuple[in
     """Runs of whole lines, each with the number of its first line."""
     size, line = path.stat().st_size, layout.skip + 1
     # A byte that does not decode spoils only its cell, and is reported with it.
-    with path.open(encoding=layout.encoding, errors="replace") as file:
+    with path.open("rb") as raw, io.TextIOWrapper(raw, layout.encoding, "replace") as file:
         for _ in range(layout.skip):
             file.readline()
         while text := file.read(BLOCK_CHARACTERS):
@@ -79,7 +85,7 @@ def _blocks(path: Path, layout: Layout, progress: Progress) -> Iterator[tuple[in
             text = (text + rest).removesuffix("\x1a")
             yield line, text if text.endswith("\n") else text + "\n"
             line += text.count("\n")
-            progress("Reading", file.buffer.tell() / size)
+            progress("Reading", raw.tell() / size)
 
 
 class _Parser:
@@ -173,7 +179,7 @@ class _Parser:
                 continue
             row = [cells.tidy(cell) for cell in split(content, self.layout.separator)]
             # pandas writes a missing value in a single column as "".
-            if not any(row) and (self.width > 1 or content != '""'):
+            if not any(cell.strip(",;") for cell in row) and (self.width > 1 or content != '""'):
                 if not self.timed:
                     self.waiting.append((line, content.strip()))
                 continue

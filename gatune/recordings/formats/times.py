@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import re
 
 from gatune.recordings.recording import Metadata
 
@@ -18,3 +19,15 @@ def set_start(metadata: Metadata, text: str) -> None:
     with contextlib.suppress(ValueError):
         metadata.time = datetime.time.fromisoformat(time)
         metadata.date = datetime.date.fromisoformat(day)
+
+
+def offset_text(metadata: Metadata) -> list[str]:
+    """A comment that keeps the time of the first sample, unless that is 0."""
+    return [f"Time offset: {metadata.offset:.6f} s"] if abs(metadata.offset) >= 1e-6 else []
+
+
+def set_offset(metadata: Metadata, text: str) -> bool:
+    """Take the offset from a comment, if it is one that `offset_text` wrote."""
+    if found := re.fullmatch(r"Time offset: (-?\d+\.?\d*) s", text):
+        metadata.offset = float(found[1])
+    return bool(found)

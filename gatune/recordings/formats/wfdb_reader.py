@@ -1,6 +1,5 @@
 """WFDB records: one segment or many, each signal at its own rate."""
 
-import re
 from bisect import bisect_right
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -12,6 +11,8 @@ import wfdb
 
 from gatune.recordings import names
 from gatune.recordings.formats import storage
+from gatune.recordings.formats.limits import MAX_FRAME_SAMPLES
+from gatune.recordings.formats.times import set_offset
 from gatune.recordings.formats.wfdb_header import read_header, stored_frames
 from gatune.recordings.formats.wfdb_labels import read_beats
 from gatune.recordings.recording import Channel, Metadata, Progress, ReadOptions, Recording
@@ -21,7 +22,6 @@ SHORT_READ = 1 << 13  # frames
 MAX_SEGMENTS = 10_000
 # wfdb can only read a record whole if its header gives no length.
 MAX_UNMEASURED_SAMPLES = 10_000_000
-MAX_FRAME_SAMPLES = 1_000_000
 
 
 @dataclass
@@ -82,7 +82,7 @@ def read(path: Path, options: ReadOptions, stack: ExitStack, progress: Progress)
         path,
         channels,
         fetch,
-        metadata=_metadata(header),
+        metadata=_metadata(header, layout),
         files=[*dict.fromkeys(files), labels],
         labels=cache(partial(read_beats, labels, header.fs)) if labels.is_file() else None,
     )
@@ -148,11 +148,8 @@ def _signals(segment: _Segment, start: int, stop: int) -> list[np.ndarray]:
     return [signal[start * n : stop * n] for signal, n in zip(whole, counts, strict=True)]
 
 
-def _metadata(header: wfdb.Record | wfdb.MultiRecord) -> Metadata:
+def _metadata(header: wfdb.Record | wfdb.MultiRecord, layout: wfdb.Record) -> Metadata:
     metadata = Metadata(header.base_date, header.base_time)
-    for comment in header.comments:
-        if found := re.fullmatch(r"Time offset: (-?\d+\.?\d*) s", comment):
-            metadata.offset = float(found[1])
-        else:
-            metadata.comments.append(comment)
+    metadata.comments = [text for text in header.comments if not set_offset(metadata, text)]
+    metadata.wfdb_gains = dict(enumerate(layout.adc_gain))
     return metadata
