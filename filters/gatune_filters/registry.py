@@ -1,6 +1,21 @@
 """Every filter and reference source, by name. A new filter needs one line here."""
 
-from gatune_filters import emd, fastica, iir, kalman, lms, median, references, rls, wavelet
+from gatune_filters import (
+    beat_average,
+    emd,
+    fastica,
+    iir,
+    kalman,
+    live_shrink,
+    lms,
+    mains_tracker,
+    median,
+    moving_baseline,
+    references,
+    rls,
+    stationary_wavelet,
+    wavelet,
+)
 from gatune_filters.contract import Filter
 
 FILTERS: dict[str, Filter] = {
@@ -20,6 +35,11 @@ FILTERS: dict[str, Filter] = {
         iir.Notch,
         median.MedianBaseline,
         wavelet.Wavelet,
+        mains_tracker.MainsTracker,
+        moving_baseline.MovingBaseline,
+        live_shrink.LiveShrink,
+        stationary_wavelet.StationaryWavelet,
+        beat_average.BeatAverage,
         fastica.FastIca,
         emd.Emd,
         emd.EmdShrink,
