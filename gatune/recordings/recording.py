@@ -67,6 +67,14 @@ class Annotation(NamedTuple):
     text: str
 
 
+class TextColumn(NamedTuple):
+    """A table's column of labels or events, one cell for each sample."""
+
+    name: str
+    words: Sequence[str]
+    codes: Callable[[int, int], np.ndarray]  # from start to stop: positions in `words`, or NaN
+
+
 @dataclass
 class Metadata:
     """What a cleaned copy should keep besides the samples."""
@@ -76,6 +84,7 @@ class Metadata:
     offset: float = 0.0  # the first value of the time column, in seconds
     annotations: list[Annotation] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)
+    text_columns: list[TextColumn] = field(default_factory=list)
     edf_patient: str = ""
     edf_recording: str = ""
     # By position: physical minimum and maximum, then digital minimum and maximum.

@@ -60,6 +60,11 @@ SPELLINGS = {
     "clock": table("Elapsed time,II", lambda t, x: f"0:{t:06.3f},{x}"),
     "iso": table("timestamp,II", lambda t, x: f"{stamp(t).isoformat()}Z,{x}"),
     "twelve hours": table("time,II", lambda t, x: f"{stamp(t):%m/%d/%Y %I:%M:%S.%f %p},{x}"),
+    "month name": table("time,II", lambda t, x: f"{stamp(t):%d-%b-%Y %H:%M:%S.%f},{x}"),
+    "ms after a colon": table(
+        "time,II", lambda t, x: f"9:30:{t:06.3f}".replace(".", ":") + f",{x}"
+    ),
+    "duration": table("time,II", lambda t, x: f"0 days 00:00:{t:09.6f},{x}"),
     "epoch ms": table("timestamp,II", lambda t, x: f"{1.7e12 + t * 1e3:.0f},{x}"),
     "preamble": column("Name,Jo\nSample Rate,360 hertz\n\nLead,II\nUnit,mV\n"),
     "titled preamble": column('Report,\n"Name","Jo"\nfs = 360\nLead,II') + ",\n,\n",

@@ -145,3 +145,17 @@ def test_edf_ranges_are_rounded_outwards(value):
     low, high = (edf_header.number(value, way) for way in ("ROUND_FLOOR", "ROUND_CEILING"))
     assert float(low) <= value <= float(high)
     assert max(len(low), len(high)) <= 8
+
+
+@pytest.mark.parametrize("rare", [False, True], ids=["every row", "one late row"])
+def test_columns_of_text_stay_text(tmp_path, rare):
+    words = ["" if rare else "nan"] * 2400 + ["=A1", "a;@b", 'Übel, "sehr"', "-3"]
+    with (tmp_path / "a.csv").open("w", newline="", encoding="utf-8") as file:
+        rows = [(i / 250, word, i % 7 / 5) for i, word in enumerate(words)]
+        csv.writer(file).writerows([("time", "event", "II"), *rows])
+    with open_recording(tmp_path / "a.csv") as recording:
+        assert write_recording(recording, tmp_path / "b.csv") == []
+        assert "columns of text" in write_recording(recording, tmp_path / "b.mat")[0]
+    with (tmp_path / "b.csv").open(encoding="utf-8-sig") as file:
+        copied = [row["event"] for row in csv.DictReader(file)]
+    assert copied == [*words[:-4], "'=A1", "a;'@b", *words[-2:]]

@@ -9,7 +9,7 @@ import numpy as np
 from gatune.recordings import names
 from gatune.recordings.formats import rates
 from gatune.recordings.formats.limits import check_size
-from gatune.recordings.recording import Channel, Fetch, Metadata, ReadOptions, Recording
+from gatune.recordings.recording import Channel, Fetch, Metadata, ReadOptions, Recording, TextColumn
 from gatune_filters.errors import InputError
 
 
@@ -23,6 +23,8 @@ class Table:
     fs: float | None = None
     metadata: Metadata = field(default_factory=Metadata)
     notes: list[str] = field(default_factory=list)
+    # The name and words of each column of text. `fetch` gives their codes after the numbers.
+    texts: list[tuple[str, list[str]]] = field(default_factory=list)
     # Our own files state their rate, and every column of theirs is a channel.
     ours: bool = False
 
@@ -51,6 +53,10 @@ def to_recording(table: Table, options: ReadOptions) -> Recording:
     channels = [
         Channel(name, fs, table.units[i], table.rows)
         for i, name in zip(kept, names.distinct([table.names[i] for i in kept]), strict=True)
+    ]
+    table.metadata.text_columns = [
+        TextColumn(name, words, table.column(i))
+        for i, (name, words) in enumerate(table.texts, len(table.names))
     ]
     return Recording(
         table.path,

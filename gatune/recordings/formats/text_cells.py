@@ -21,9 +21,11 @@ SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]{3,7}[!?]|#+[,;\t])")
 _NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.I)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}([{marks}]\d{{3}})+"
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_CLOCK = r"(?:(\d+):)?(\d+):(\d\d?(?:[.,]\d*)?)(?: ?([AaPp])\.?[Mm]\.?)?"
-_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
-_TIME = re.compile(rf"\[?(?:({_DATE}),?[T ]+)?{_CLOCK} ?(Z|UTC|[+-]\d\d:?\d\d)?(?: ({_DATE}))?\]?")
+_CLOCK = r"(?:(\d+):)?(\d+):(\d\d?(?:[.,]\d*|:\d{3})?)(?: ?([AaPp])\.?[Mm]\.?)?"
+_DATE = r"\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}"
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_ZONE = r"Z|UTC|[+-]\d\d:?\d\d"
+_TIME = re.compile(rf"\[?(?:({_DATE}),?[T ]+|\d+ days? )?{_CLOCK} ?({_ZONE})?(?: ({_DATE}))?\]?")
 DAY = 86_400
 
 
@@ -113,7 +115,7 @@ class Clock:
         hour = int(hours or 0)
         if half:
             hour = hour % 12 + (12 if half in "Pp" else 0)
-        value = hour * 3600 + int(minutes) * 60 + float(rest.replace(",", "."))
+        value = hour * 3600 + int(minutes) * 60 + float(rest.replace(",", ".").replace(":", "."))
         if (before or after) and self.time is None:
             moment = datetime.datetime.min + datetime.timedelta(seconds=value % DAY)
             self.date, self.time, self._origin = date(before or after), moment.time(), value
@@ -127,12 +129,15 @@ class Clock:
 
 def date(text: str) -> datetime.date | None:
     """The date, unless it can be read in two ways."""
-    parts = re.split("[-/.]", text)
-    a, b, c = map(int, parts)
+    parts = re.split("[-/.]", text.lower())
+    named = parts[1] in _MONTHS
+    if not (named or parts[1].isdigit()):
+        return None
+    a, b, c = int(parts[0]), _MONTHS.index(parts[1]) + 1 if named else int(parts[1]), int(parts[2])
     if len(parts[0]) == 4:
         readings = {(a, b, c)}
     elif len(parts[2]) == 4:
-        readings = {(c, b, a)} if "." in text else {(c, b, a), (c, a, b)}
+        readings = {(c, b, a)} if named or "." in text else {(c, b, a), (c, a, b)}
     else:
         return None
     readings = {reading for reading in readings if reading[1] <= 12}

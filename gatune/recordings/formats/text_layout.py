@@ -32,6 +32,7 @@ class Layout:
     units: list[str]
     kinds: list[str]  # of each column: number, time, text or empty
     preamble: Preamble
+    starts_with_zero: bool  # which is also how pandas heads one unnamed column
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -81,7 +82,8 @@ def find_layout(path: Path, options: ReadOptions) -> Layout:
         if kind == "number" and ("." in cell or "," in cell) and cells.is_number(cell)
     )
     decimal = options.decimal or cells.decimal_mark(numbers, separator, path)
-    return Layout(encoding, separator, decimal, skip, headings, units, kinds, read_preamble(above))
+    facts, zero = read_preamble(above), lines[0] == "0" and decimal is not None
+    return Layout(encoding, separator, decimal, skip, headings, units, kinds, facts, zero)
 
 
 def _head(path: Path, encoding: str | None) -> tuple[str, list[str]]:

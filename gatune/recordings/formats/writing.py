@@ -50,6 +50,7 @@ def write_recording(
     facts, kind = recording.metadata, _kind(path)
     lost = {
         f"the start time ({start_text(facts)})": kind == "text" and facts.time,
+        "columns of text": kind != "text" and facts.text_columns,
         "the annotations": kind != "edf" and facts.annotations,
         "the header's comments": kind != "wfdb" and facts.comments,
     }

@@ -1,0 +1,196 @@
+"""The rows of a text file as numbers."""
+
+import io
+import math
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from gatune.recordings import names
+from gatune.recordings.formats import text_cells as cells
+from gatune.recordings.formats.text_layout import SPACES, Layout, is_comment, split
+from gatune.recordings.recording import ReadOptions
+from gatune_filters.errors import InputError
+
+MAX_WORD_BYTES = 20_000_000  # the memory for the distinct cells of all text columns
+
+
+class Parser:
+    """Blocks of text to rows of numbers: pandas for regular blocks, cell by cell for others."""
+
+    def __init__(self, path: Path, layout: Layout, options: ReadOptions) -> None:
+        self.path, self.layout, self.options = path, layout, options
+        self.width = len(layout.kinds)
+        self.clocks = {i: cells.Clock() for i, kind in enumerate(layout.kinds) if kind == "time"}
+        self.text_columns = {i for i, kind in enumerate(layout.kinds) if kind == "text"}
+        # The distinct cells of each text column that is kept, with their codes.
+        self.words = {i: {"": 0} for i in self.text_columns}
+        self.untidied = {i for i, kind in enumerate(layout.kinds) if kind in ("text", "empty")}
+        self.filled = np.zeros(self.width, bool)
+        self.timed = bool(self.clocks) or (
+            self.width > 1 and any(names.is_time(n) or names.is_counter(n) for n in layout.names)
+        )
+        self.needed = max(i for i, k in enumerate(layout.kinds) if k in ("number", "time")) + 1
+        # Empty rows wait here until a row of data shows that they are not the file's end.
+        self.waiting: list[tuple[int, str]] = []
+        self.skipped = 0
+        for column in self.text_columns:
+            if self._is_lead(column):
+                raise InputError(
+                    f"Column {layout.names[column]!r} of {path} holds text, not numbers. "
+                    "Keep units in the heading, or choose other leads with --lead."
+                )
+
+    def notes(self) -> list[str]:
+        notes = []
+        if lost := sorted(self.text_columns - set(self.words)):
+            dropped = [self.layout.names[i] or f"column {i + 1}" for i in lost]
+            notes.append(f"Columns of very varied text are left out: {names.listed(dropped)}.")
+        if self.layout.starts_with_zero:
+            notes.append("The 0 on line 1 is taken as a sample. If it is a heading, remove it.")
+        if self.skipped:
+            notes.append(
+                f"{self.skipped:,} blank lines among the data are skipped. "
+                "If they stand for lost samples, give --empty-rows missing."
+            )
+        return notes
+
+    def parse(self, text: str, line: int) -> np.ndarray:
+        values = None if self.waiting else self._regular(text)
+        if values is None:
+            values = self._cell_by_cell(text, line)
+        self.filled |= ~np.isnan(values).all(axis=0)
+        return values
+
+    def _regular(self, text: str) -> np.ndarray | None:
+        """None if anything is unusual, since pandas would pad short rows and guess at cells."""
+        separator, rows = self.layout.separator, text.count("\n")
+        spaces = separator == SPACES
+        if "\0" in text or (not spaces and text.count(separator) != rows * (self.width - 1)):
+            return None
+        if self.text_columns and ("#" in text or "%" in text):
+            return None
+        numeric = [i for i in range(self.width) if i not in {*self.clocks, *self.text_columns}]
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                frame = pd.read_csv(
+                    io.BytesIO(text.encode()),
+                    sep=r"\s+" if spaces else separator,
+                    header=None,
+                    decimal=self.layout.decimal or ".",
+                    dtype=dict.fromkeys([*self.clocks, *self.text_columns], object),
+                    na_values=dict.fromkeys(numeric, tuple(cells.MISSING)),
+                    keep_default_na=False,
+                    skip_blank_lines=False,
+                    low_memory=False,
+                )
+        except (ValueError, OverflowError):
+            return None
+        if frame.shape != (rows, self.width) or any(
+            frame[i].dtype.kind not in "fiu" for i in numeric
+        ):
+            return None
+        values = np.full((rows, self.width), np.nan)
+        for column in numeric:
+            values[:, column] = frame[column]
+        gaps = np.isnan(values[:, numeric])
+        if gaps.all(axis=1).any() or (spaces and gaps.any()):
+            return None
+        try:
+            for column, clock in self.clocks.items():
+                values[:, column] = clock.seconds(frame[column].fillna("").tolist())
+        except ValueError:
+            return None
+        for column in self.text_columns:
+            values[:, column] = self._coded(column, frame[column].fillna("").tolist())
+        return values
+
+    def _coded(self, column: int, texts: list[str]) -> ArrayLike:
+        if column not in self.words:
+            return math.nan
+        words = self.words[column]
+        codes = [words.setdefault(text.strip(), len(words)) for text in texts]
+        if sum(len(word) + 100 for word in words) > MAX_WORD_BYTES // len(self.text_columns):
+            del self.words[column]
+        return codes
+
+    def _cell_by_cell(self, text: str, first: int) -> np.ndarray:
+        rows: list[list[str]] = []
+        lines: list[int] = []
+        for line, content in enumerate(text.split("\n")[:-1], first):
+            if is_comment(content):
+                continue
+            row = [
+                cell.strip() if i in self.untidied else cells.tidy(cell)
+                for i, cell in enumerate(split(content, self.layout.separator))
+            ]
+            # pandas writes a missing value in a single column as "".
+            if not any(cell.strip(",;") for cell in row) and (self.width > 1 or content != '""'):
+                if not self.timed:
+                    self.waiting.append((line, content.strip()))
+                continue
+            for empty in self._empty_rows():
+                rows.append([""] * self.width)
+                lines.append(empty)
+            if len(row) < self.needed or any(row[self.width :]):
+                raise InputError(
+                    f"Line {line:,} of {self.path} has {len(row)} cells where the other rows "
+                    f"have {self.width}: {content[:60]!r}. The file may be cut short; "
+                    "complete or remove the line."
+                )
+            rows.append(row + [""] * (self.width - len(row)))
+            lines.append(line)
+        values = np.full((len(rows), self.width), np.nan)
+        for column in range(self.width):
+            values[:, column] = self._column(column, [row[column] for row in rows], lines)
+        return values
+
+    def _empty_rows(self) -> list[int]:
+        """Of the empty rows just passed, the lines that stand for missing samples."""
+        waiting, self.waiting = self.waiting, []
+        if self.options.empty_rows:
+            return [line for line, _ in waiting] if self.options.empty_rows == "missing" else []
+        for line, content in waiting:
+            if content:
+                raise InputError(
+                    f"Line {line:,} of {self.path} has only empty cells, and no time column shows "
+                    "whether a sample is lost. Give --empty-rows missing or --empty-rows skip."
+                )
+        self.skipped += len(waiting)
+        return []
+
+    def _column(self, column: int, texts: list[str], lines: list[int]) -> ArrayLike:
+        if column in self.text_columns:
+            return self._coded(column, texts)
+        if column in self.clocks:
+            try:
+                return self.clocks[column].seconds(texts)
+            except ValueError as error:
+                row, expected = error.args[0], "a time. Correct or remove the line"
+        else:
+            tidy = map(cells.tidy, texts) if column in self.untidied else texts
+            values = [cells.number(text, self.layout.decimal) for text in tidy]
+            if None not in values:
+                return np.array(values, float)
+            row = values.index(None)
+            if self.layout.kinds[column] == "empty" and not self._is_lead(column):
+                self.text_columns.add(column)
+                if not self.filled[column]:  # else its earlier cells are stored as numbers
+                    self.words[column] = {"": 0}
+                return self._coded(column, texts)
+            expected = "a number. Correct it, or leave the cell empty if the sample is missing"
+            if cells.is_number(texts[row]):
+                expected = "written like the numbers above it. Name the decimal mark with --decimal"
+        raise InputError(
+            f"Line {lines[row]:,} of {self.path}: {texts[row][:40]!r} in column {column + 1} "
+            f"is not {expected}."
+        )
+
+    def _is_lead(self, column: int) -> bool:
+        name = self.layout.names[column]
+        if self.options.leads:
+            return name.casefold() in map(str.casefold, self.options.leads)
+        return names.is_ecg(name) and name.casefold() != "lead"
