@@ -14,30 +14,33 @@ from gatune_filters.windows import TINY
 
 LONG = 10.0  # s over which the ECG's own power is measured
 
-SAFE_CUTOFF = 0.5  # Hz; the baseline is no faster than this where no beat is predicted
-FIRST_CUTOFF = 0.4  # Hz, for the baseline under the first prediction
+SAFE_CUTOFF = 0.5  # Hz, the baseline's cutoff where no beat is predicted
+FIRST_CUTOFF = 0.3  # Hz, for the baseline under the first prediction
 WANDER_BAND = 0.25, 1.6  # s, the blurs that leave the wander to be measured
-WANDER_SPAN = 3.0  # s
-WANDER_SHARE = 0.05  # wander's power over the ECG's at which `cutoff` holds as given
+WANDER_SPAN = 4.0  # s
+WANDER_SHARE = 0.035  # wander's power over the ECG's that gives a sample a weight of 1
 STIFFEN = 0.8  # how much less the baseline follows under a tall wave, which varies more
+STRICT = 8  # power of the trust: a doubtful prediction has little say
+GUARD = 0.5  # s around a doubtful stretch that is doubted too
+MOST_SAY = 0.6  # beyond this the baseline overshoots where it bridges an unknown beat
 QUALITY_SPAN = 0.3  # s
 
-VARIATION = 0.13  # a beat's expected departure from its likes, in power, where the wave is
-SPREAD = 0.02  # the same, anywhere in the beat
+VARIATION = 0.3  # a beat's expected departure from its likes, in power, where the wave is
+SPREAD = 0.03  # the same, anywhere in the beat
 MODEL_MARGIN = 5.0  # times the noise left in the prediction that is shrunk out of it
 QRS = 0.06  # s around a beat
 AWAY = 4.5  # extra thresholds that a burst must clear between predicted QRS complexes
-UNKNOWN = 0.27  # of the threshold, where no beat is predicted
+UNKNOWN = 0.1  # of the threshold, where no beat is predicted
 
 
 class BeatAverage(Filter):
     name = "beat-average"
     summary = "predicts each beat from similar ones; takes baseline and noise out of the rest"
     params = (
-        Param("cutoff", 1.5, "how fast a baseline is removed; rises and falls with the wander",
+        Param("cutoff", 2.0, "how fast a baseline is removed; rises and falls with the wander",
               "log", (0.3, 10), (0.05, 20), unit="Hz"),
-        Param("threshold", 5.0, "power, over the noise's, that is removed; 0 shrinks nothing",
-              "log", (0.02, 40), (0, 100)),
+        Param("threshold", 8.0, "power, over the noise's, that is removed; 0 shrinks nothing",
+              "log", (0.05, 40), (0, 100)),
         GROWTH,
         LOWEST,
         choice("baseline", ("remove", "keep"), "keep puts the baseline back at the end"),
@@ -102,7 +105,8 @@ def say_in_baseline(x: Signal, model: Model, cutoff: float, fs: float) -> Signal
     wander = trust * windows.band(x - wave, *WANDER_BAND, fs) ** 2
     wander = windows.blur(wander, WANDER_SPAN, fs) / (windows.blur(trust, WANDER_SPAN, fs) + 0.01)
     say = wander.clip(0) / (WANDER_SHARE * (own + STIFFEN * windows.power(wave, 0.07, fs)))
-    return min(1, SAFE_CUTOFF / cutoff) ** 4 + np.minimum(say, 1e3) * (trust * trust) ** 2
+    trust = np.minimum(trust, windows.mean(trust, GUARD, fs)).clip(0)
+    return min(1, SAFE_CUTOFF / cutoff) ** 4 + np.minimum(say, MOST_SAY) * trust**STRICT
 
 
 def shrink(rest: Signal, model: Model, times: Signal, p: Params, fs: float) -> Signal:

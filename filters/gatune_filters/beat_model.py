@@ -12,7 +12,7 @@ from gatune_filters.jit import kernel
 BEFORE, AFTER = 0.38, 1.2  # s, the most that a beat reaches
 SHARE = 0.36  # of an interval, the part that belongs to the beat that ends it
 FADE = 0.1  # s on each side of a border between two beats
-DOUBT = 0.1  # weight of "nothing here": a beat without likes is predicted as zero
+DOUBT = 0.05  # weight of "nothing here": a beat without likes is predicted as zero
 NEGLIGIBLE = 0.01
 
 

@@ -21,12 +21,12 @@ SMALL = 0.03  # of it: a beat if it also stands clear of its surroundings
 CLEAR = 25.0  # times the energy between the beats
 
 SHAPE_BAND = 0.01, 0.2  # s, the blurs that leave the shape to compare
-BEFORE, AFTER = 0.05, 0.075  # s of that shape around the beat
+BEFORE, AFTER = 0.04, 0.06  # s of that shape around the beat
 SLIP = 0.022  # s that one round of alignment may move a beat
-TOLERANCE = 0.03  # squared difference, over the beats' energy, that cuts a weight to 1/e
-NOISE_TOLERANCE = 0.75  # the same, over the difference that noise alone would make
+TOLERANCE = 0.02  # squared difference, over the beats' energy, that cuts a weight to 1/e
+NOISE_TOLERANCE = 0.4  # the same, over the difference that noise alone would make
 LOOSE = 5.0  # times both, while the beats are not yet aligned
-RHYTHM = 0.22  # log ratio of the preceding intervals that halves a weight
+RHYTHM = 0.3  # log ratio of the preceding intervals that halves a weight
 RECENCY = 30.0  # s apart that halve a weight
 
 
