@@ -41,6 +41,7 @@ def draw(noisy: Recording, cleaned: Recording, title: str, path: Path) -> None:
         rows[-1, 0].set_xlabel("Time from the start (s)")
         rows[-1, 1].set_xlabel("Frequency (Hz)")
         figure.legend(*rows[0, 0].get_legend_handles_labels(), loc="outside lower left", ncols=2)
+        figure.align_ylabels()
         figure.suptitle(heading, parse_math=False)
         style.save(figure, path)
 

@@ -60,6 +60,8 @@ def apply(
             denoisers[fs] = denoiser.at_rate(fs, example=str(source))
             if denoisers[fs].fs != denoiser.fs:
                 noisy.notes.append(f"Parameters are converted from {denoiser.fs:g} to {fs:g} Hz.")
+        if others := [c.name for c in noisy.channels if c not in noisy.leads]:
+            noisy.notes.append(f"Not cleaned: {names.listed(others)} (see --lead).")
         check_output(noisy, output)
         # Beside the output, since the system's temporary folder may be held in memory.
         folder = next(parent for parent in output.absolute().parents if parent.exists())

@@ -144,7 +144,7 @@ def test_npy_objects_are_never_unpickled(tmp_path):
 def test_description_of_another_array_is_not_believed(tmp_path):
     write_recording(in_memory(("II", 250, "mV", X)), tmp_path / "a.npy")
     np.save(tmp_path / "a.npy", -X)
-    with pytest.raises(InputError, match="--fs"):
+    with pytest.raises(InputError, match=r"does not describe.*--fs"):
         load(tmp_path / "a.npy")
 
 

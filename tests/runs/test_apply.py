@@ -64,7 +64,8 @@ def test_chunks_leave_no_seams_and_other_channels_alone(tmp_path, tuned, source,
 
 
 def test_only_named_leads_are_cleaned(tmp_path, tuned, source):
-    apply(tuned(), source, tmp_path / "out.hea", ReadOptions(leads=("ii",)))
+    result = apply(tuned(), source, tmp_path / "out.hea", ReadOptions(leads=("ii",)))
+    assert result.notes == ["Not cleaned: I, III, V, ABP (see --lead)."]
     before, after = load(source)[1], load(tmp_path / "out.hea")[1]
     assert [name for name in before if not np.allclose(before[name], after[name])] == ["II"]
 

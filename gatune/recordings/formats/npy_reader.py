@@ -60,7 +60,10 @@ def read(path: Path, options: ReadOptions, stack: ExitStack, progress: Progress)
     table = Table(path, [name for name, _ in pairs], [unit for _, unit in pairs], rows, fetch)
     if sidecar(path).is_file():
         _describe(table, sidecar(path), fingerprint(file))
-    recording = to_recording(table, options)
+    try:
+        recording = to_recording(table, options)
+    except InputError as error:  # an ignored description may be why the rate is unknown
+        raise InputError(" ".join([*table.notes, str(error)])) from None
     recording.files = [path, sidecar(path)]
     return recording
 
