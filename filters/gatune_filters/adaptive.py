@@ -96,4 +96,4 @@ def aligned_zeros(rows: int, columns: int) -> Signal:
 
 def _plain(x: Signal) -> Signal:
     """Numba would compile again for a read-only or strided array."""
-    return np.require(x, np.float64, "CWE")
+    return np.require(x, np.float64, ["C", "W", "E"])

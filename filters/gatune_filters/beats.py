@@ -20,11 +20,12 @@ TALL = 0.24  # of the usual beat's energy: surely a beat
 SMALL = 0.03  # of it: a beat if it also stands clear of its surroundings
 CLEAR = 25.0  # times the energy between the beats
 
-SHAPE_BAND = 0.01, 0.2  # s, the blurs that leave the shape to compare
+SHAPE_BAND = 0.01, 0.12  # s, the blurs that leave the shape to compare
 BEFORE, AFTER = 0.04, 0.06  # s of that shape around the beat
 SLIP = 0.022  # s that one round of alignment may move a beat
 TOLERANCE = 0.02  # squared difference, over the beats' energy, that cuts a weight to 1/e
-NOISE_TOLERANCE = 0.4  # the same, over the difference that noise alone would make
+NOISE_TOLERANCE = 0.35  # the same, over the difference that noise alone would make
+RANK = 4  # the beat this far down the order of likeness differs by noise alone
 LOOSE = 5.0  # times both, while the beats are not yet aligned
 RHYTHM = 0.3  # log ratio of the preceding intervals that halves a weight
 RECENCY = 30.0  # s apart that halve a weight
@@ -71,7 +72,7 @@ def alike(cuts: Signal, slack: float) -> Signal:
     """Weights that fall as two beats differ by more than noise explains. A beat's own is 0."""
     distances = _distances(cuts, NEIGHBOURS)
     # A lone ectopic beat is far from every other, so its neighbours vouch for the noise.
-    nearest = np.partition(distances, 1, axis=1)[:, :2].mean(axis=1)
+    nearest = np.sort(distances, axis=1)[:, min(RANK, len(cuts) // 3) - 1]
     noise = np.median(_around(nearest, 2), axis=1)
     allowed = TOLERANCE * (cuts * cuts).sum(axis=1) + NOISE_TOLERANCE * noise + TINY
     return np.exp(-2 * distances / (slack * (allowed[:, None] + _around(allowed, NEIGHBOURS))))

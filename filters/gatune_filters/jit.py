@@ -40,4 +40,8 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
 
     A kernel may call only kernels of its own file: the disk cache would miss a change elsewhere.
     """
-    return lambda function: cast(Function, _Pending(function, options))
+
+    def mark(function: Function) -> Function:
+        return cast(Function, _Pending(function, options))
+
+    return mark

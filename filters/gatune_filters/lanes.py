@@ -12,14 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16  # four AVX2 registers: enough independent work to hide a multiply-add's latency
 # Kernels close over this, because Numba's disk cache only watches the kernel's own file.
 REVISION = zlib.crc32(Path(__file__).read_bytes())
 
+intrinsic: Any = extending.intrinsic  # callers leave out each function's first argument
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
 

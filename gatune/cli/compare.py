@@ -1,0 +1,47 @@
+"""`gatune compare`: several filters on the same cases."""
+
+import argparse
+import json
+from pathlib import Path
+
+from gatune.cli import study_flags
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [STUDY.toml …] [--filter NAME NAME …] [options]"
+    parser.add_argument(
+        "studies", type=Path, nargs="*", metavar="STUDY.toml", help="studies that share their cases"
+    )
+    study_flags.add_flags(
+        parser,
+        dest="filters",
+        nargs="+",
+        action="extend",
+        metavar="NAME[+NAME…]",
+        help="the filters or chains to compare; see `gatune filters`",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from gatune.cli.progress import Progress
+    from gatune.cli.results import paragraph
+    from gatune.reporting.comparison import ranking
+    from gatune.reporting.summary import text
+    from gatune.reporting.tables import read_table
+    from gatune.runs.compare import compare, variants
+
+    studies = [study_flags.study(file, args) for file in args.studies or [None]]
+    if args.filters:
+        filters = [name for names in args.filters for name in names.split(",") if name]
+        studies = [variant for study in studies for variant in variants(study, filters)]
+    with Progress() as progress:
+        folder = compare(studies, args.out, progress)
+    table, about = read_table(folder / "comparison.csv"), folder.read("comparison.json") or {}
+    if args.json:
+        rows = json.loads(table.to_json(orient="records"))
+        print(json.dumps({"run": str(folder.path), **about, "ranking": rows}, indent=2))
+        return
+    print(f"\n{text(ranking(table))}\n")
+    for note in about["notes"]:
+        paragraph(f"Note: {note}")
+    print(f"Folder: {folder.path} (open report.html; each filter's run is inside)")

@@ -1,0 +1,28 @@
+"""`gatune report`: redraw a run's plots and page."""
+
+import argparse
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run", type=Path, metavar="RUN", help="a run folder, or one from compare")
+    parser.add_argument(
+        "--format",
+        choices=["png", "svg", "pdf"],
+        nargs="+",
+        action="extend",
+        default=[],
+        help="formats to write besides PNG",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from gatune.reporting import comparison, page
+    from gatune.runs.folder import RunFolder
+    from gatune.runs.result import Result
+
+    if args.run.is_dir() and (about := RunFolder(args.run).read("comparison.json")):
+        files = comparison.draw(args.run, about, args.format)
+    else:
+        files = page.draw(Result.read(args.run).folder, args.format)
+    print(*files, sep="\n")

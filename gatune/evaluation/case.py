@@ -1,0 +1,33 @@
+"""One test of a denoiser: a clean signal, and the same with noise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gatune_filters import Denoiser
+from gatune_filters.contract import Signal
+
+NORMAL_SYMBOLS = list("NLR/Bej")  # the record's ordinary beats, paced and bundle-branch included
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    fs: float
+    clean: Signal
+    noisy: Signal
+    channel: Signal | None  # the simulated reference, if a stage asks for one
+    beats: np.ndarray  # sample of each beat
+    ectopic: np.ndarray  # for each beat; all False where the record has no labels
+
+    @cached_property
+    def noise_power(self) -> float:
+        return float(np.var(self.noisy - self.clean))
+
+    @cached_property
+    def peak(self) -> float:
+        return float(np.abs(self.noisy).max())
+
+    def filtered(self, denoiser: Denoiser) -> Signal:
+        return denoiser(self.noisy, self.fs, self.channel)

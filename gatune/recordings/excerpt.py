@@ -1,0 +1,36 @@
+"""A stretch of one lead that a study treats as clean."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gatune.recordings.recording import Channel, Recording
+from gatune_filters.contract import Signal
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    name: str
+    fs: float
+    signal: Signal  # mV, less its mean
+    beats: np.ndarray | None = None  # sample of each labelled beat
+    symbols: np.ndarray | None = None
+
+
+def main_lead(recording: Recording) -> Channel:
+    return next((lead for lead in recording.leads if lead.name == "MLII"), recording.leads[0])
+
+
+def excerpt(recording: Recording, name: str, start: int, stop: int, labels: bool = True) -> Excerpt:
+    lead = main_lead(recording)
+    signal = bridged(recording.read(lead, start, stop))
+    beats = recording.beats(lead, start, stop) if labels else None
+    return Excerpt(name, lead.fs, signal - signal.mean(), *(beats or (None, None)))
+
+
+def bridged(x: Signal) -> Signal:
+    """`x` with straight lines across its missing samples."""
+    known = np.isfinite(x)
+    if known.all() or not known.any():
+        return np.nan_to_num(x)
+    return np.interp(np.arange(len(x)), np.flatnonzero(known), x[known])

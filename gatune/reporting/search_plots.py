@@ -1,0 +1,191 @@
+"""Plots of how a search went."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from gatune.reporting import style
+from gatune.reporting.summary import Summary
+
+GAIN = "SNR improvement (dB)"
+MOST_POINTS = 20_000
+
+
+def convergence(summary: Summary, history: pd.DataFrame, repeats: pd.DataFrame | None) -> Figure:
+    genes = _live_genes(summary, history)
+    columns = min(3, 1 + len(genes))
+    rows = math.ceil((1 + len(genes)) / columns)
+    figure = style.figure(8, 3.2 + 1.5 * rows)
+    grid = figure.add_gridspec(1 + rows, columns, height_ratios=[2.2] + [1] * rows)
+    axes, x = figure.add_subplot(grid[0, :]), history["generation"]
+    axes.fill_between(
+        x, history["q1_db"], history["q3_db"], color=style.NOISY, alpha=0.25, linewidth=0,
+        label="middle half",
+    )  # fmt: skip
+    axes.plot(x, history["mean_db"], color="#666666", linewidth=0.7, label="population mean")
+    if repeats is not None:
+        best = repeats.pivot(index="generation", columns="seed", values="best_db").ffill()
+        axes.fill_between(
+            best.index, best.min(axis=1), best.max(axis=1), color=style.FILTERED, alpha=0.25,
+            linewidth=0, label=f"best, range over {best.shape[1]} seeds",
+        )  # fmt: skip
+    final = history["best_db"].iloc[-1]
+    axes.plot(
+        x,
+        history["best_db"],
+        color=style.FILTERED,
+        linewidth=1.8,
+        label=f"best: {final:.3f} dB",
+        marker="o" * (len(x) == 1),
+    )
+    # A few hopeless candidates must not flatten the part that matters.
+    floor = np.nanmin(
+        [
+            history["best_db"].min(),
+            max(history["q1_db"].min(), final - 15),
+            history["mean_db"].median(),
+        ]
+    )
+    reach = max(final - floor, 0.1)
+    axes.set(ylim=(final - 1.1 * reach, final + 0.08 * reach), ylabel=GAIN)
+    axes.set_title(f"Convergence of {summary['filter']} on the training data")
+    figure.legend(loc="outside lower left", ncols=4, columnspacing=1.2)
+    generations(axes, len(x) - 1)
+    for place, gene in enumerate([None, *genes]):
+        own = figure.add_subplot(grid[1 + place // columns, place % columns])
+        values = _scaled(own, "y", gene, history[gene["name"]]) if gene else history["best_db"]
+        own.step(x, values, where="post", color=style.FILTERED)
+        own.set_title(_label(gene) if gene else "best, magnified (dB)", fontsize=9)
+        generations(own, len(x) - 1)
+    return figure
+
+
+def generations(axes: Axes, last: int) -> None:
+    """A scale that gives the first generations, where most happens, most of the room."""
+    axes.set_xscale("function", functions=(lambda x: np.log1p(np.maximum(x, -0.5)), np.expm1))
+    marks = [0, *(m * 10**e for e in range(6) for m in ((1, 2, 5) if last < 2000 else (1,)))]
+    narrow = axes.get_position().width < 0.3
+    axes.set_xticks([m for m in marks if m <= last and not (narrow and str(m)[0] in "25")])
+    axes.set(xlim=(0, max(last, 1)), xlabel="Generation (log scale)")
+
+
+def landscape(summary: Summary, history: pd.DataFrame, tried: pd.DataFrame) -> Figure | None:
+    """Two numbers make a map. More genes are shown one at a time, against the gain."""
+    genes, best = _live_genes(summary, history), history.iloc[-1]
+    if not genes:
+        return None
+    tried = tried.iloc[:: math.ceil(len(tried) / MOST_POINTS)].sort_values("train_db")
+    top, scores = best["best_db"], tried["train_db"]
+    floor = min(max(scores.quantile(0.05), top - 15), top - 0.1)
+    star: dict[str, Any] = {"marker": "*", "s": 170, "color": style.PALETTE[1], "zorder": 3}
+    star |= {"edgecolors": "white", "linewidths": 0.6, "clip_on": False, "label": "best"}
+    dots: dict[str, Any] = {"s": 9, "linewidths": 0, "rasterized": True}
+
+    def positions(axes: Axes, axis: str, gene: Summary) -> tuple[np.ndarray, float]:
+        values = pd.Series([*tried[gene["name"]], best[gene["name"]]])
+        scaled = _scaled(axes, axis, gene, values)
+        axes.set(**{f"{axis}label": _label(gene)})
+        return scaled[:-1], scaled[-1]
+
+    if len(genes) == 2:
+        figure = style.figure(8, 4)
+        axes = figure.subplots()
+        (x, best_x), (y, best_y) = positions(axes, "x", genes[0]), positions(axes, "y", genes[1])
+        if (failed := scores.isna().to_numpy()).any():
+            axes.plot(
+                x[failed],
+                y[failed],
+                "x",
+                color=style.NOISY,
+                markersize=3,
+                markeredgewidth=0.5,
+                label="diverged or ruled out",
+                rasterized=True,
+            )
+        points = axes.scatter(x, y, c=scores, vmin=floor, vmax=top, **dots)
+        axes.scatter(best_x, best_y, **star)
+        figure.colorbar(points, label=GAIN, extend="min")
+        figure.legend(loc="outside lower left", ncols=2)
+    else:
+        columns = min(3, len(genes))
+        rows = math.ceil(len(genes) / columns)
+        figure = style.figure(8, 1.2 + 1.9 * rows)
+        for place, gene in enumerate(genes):
+            axes = figure.add_subplot(rows, columns, place + 1)
+            x, best_x = positions(axes, "x", gene)
+            if gene["scale"] == "choice":
+                x = x + np.random.default_rng(0).uniform(-0.25, 0.25, len(x))
+                axes.tick_params("x", rotation=25, rotation_mode="xtick")
+            axes.scatter(x, scores, color=style.FILTERED, alpha=0.3, **dots)
+            axes.scatter(best_x, top, **star)
+            axes.set_ylim(floor, top + 0.08 * (top - floor))
+        figure.supylabel(GAIN, fontsize=9)
+    title = f"The {summary['search']['evaluations']:,} candidates tried, on the training data"
+    figure.suptitle(title, x=0.01, ha="left", fontsize=10)
+    return figure
+
+
+def trade_off(summary: Summary) -> Figure | None:
+    if not (rows := summary["alternatives"]):
+        return None
+    figure = style.figure(8, 3.6)
+    axes, tuned = figure.subplots(), summary["methods"][0]
+    costs, gains = [row["cost"] for row in rows], [row["train_db"] for row in rows]
+    axes.step(costs, gains, where="post", color=style.NOISY)
+    for place, chain in enumerate(dict.fromkeys(row["chain"] for row in rows)):
+        points = [(row["cost"], row["train_db"]) for row in rows if row["chain"] == chain]
+        axes.plot(*zip(*points, strict=True), "os"[place // 8], label=chain)
+    axes.plot(
+        tuned["cost"],
+        tuned["train_db"],
+        "o",
+        markersize=12,
+        color="black",
+        fillstyle="none",
+        label="params.json",
+    )
+    axes.set(xlabel="Multiplications per sample", ylabel=f"Training {GAIN}", xscale="log")
+    _plain_log(axes.xaxis, min(costs), max(costs))
+    axes.set_title("Gain against cost: the best candidate found at each cost")
+    figure.legend(loc="outside right center", fontsize=8)
+    return figure
+
+
+def _live_genes(summary: Summary, history: pd.DataFrame) -> list[Summary]:
+    """The genes that count in the winner."""
+    return [gene for gene in summary["genes"] if pd.notna(history[gene["name"]].iloc[-1])]
+
+
+def _label(gene: Summary) -> str:
+    return f"{gene['name']} ({gene['unit']})" if gene["unit"] else gene["name"]
+
+
+def _scaled(axes: Axes, name: str, gene: Summary, values: pd.Series) -> np.ndarray:
+    """Fits an axis to a gene, and returns the values as positions on it."""
+    axis = axes.xaxis if name == "x" else axes.yaxis
+    if gene["scale"] == "choice":
+        codes, labels = pd.factorize(values, sort=True)
+        axis.set_ticks(range(len(labels)), labels, fontsize=7.5)
+        axes.set(**{f"{name}lim": (-0.5, len(labels) - 0.5)})
+        return np.where(codes < 0, np.nan, codes)
+    if gene["scale"] == "log":
+        axes.set(**{f"{name}scale": "log"})
+        _plain_log(axis, values.min(), values.max())
+    elif gene["scale"] == "integer":
+        axis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    return values.to_numpy(float)
+
+
+def _plain_log(axis: Any, low: float, high: float) -> None:
+    """Ordinary numbers on a log axis, and a few of them even within one decade."""
+    if high < 8 * low:
+        axis.set_major_locator(MaxNLocator(3))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 3) if high < 200 * low else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_locator(NullLocator())

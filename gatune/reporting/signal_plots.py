@@ -1,0 +1,100 @@
+"""Plots of what the tuned denoiser does."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+from scipy.signal import welch
+
+from gatune.reporting import style
+from gatune.reporting.search_plots import GAIN
+from gatune.reporting.summary import Summary, method_name
+
+SECONDS = 8
+
+
+def traces(summary: Summary, example: np.ndarray) -> Figure:
+    clean, noisy, filtered = example[:, : round(SECONDS * summary["fs"])]
+    t = np.arange(len(clean)) / summary["fs"]
+    # No score counts a constant offset, so none is drawn.
+    filtered = filtered - np.mean(example[2] - example[0])
+    figure = style.figure(8, 5)
+    before, after, error = figure.subplots(3, sharex=True, height_ratios=(3, 3, 2))
+    before.plot(t, noisy, color=style.NOISY, linewidth=0.7, label="noisy")
+    after.plot(t, clean, color=style.CLEAN, linewidth=0.7, label="clean")
+    after.plot(t, filtered, color=style.FILTERED, linewidth=0.8, label="filtered, less its offset")
+    error.plot(t, noisy - clean, color=style.NOISY, linewidth=0.7)
+    error.plot(t, filtered - clean, color=style.FILTERED, linewidth=0.7)
+    before.set(ylabel="Input (mV)", title=f"{_example(summary)}, before and after")
+    after.set(ylabel="Output (mV)")
+    error.set(ylabel="Error (mV)", xlabel="Time (s)", xlim=(0, t[-1]))
+    figure.legend(loc="outside lower left", ncols=3)
+    figure.align_ylabels()
+    return figure
+
+
+def spectra(summary: Summary, example: np.ndarray) -> Figure:
+    clean, noisy, filtered = example
+    fs, figure = summary["fs"], style.figure(8, 3.4)
+    signals, errors = figure.subplots(1, 2, sharex=True, sharey=True)
+    for axes, x, colour, label in (
+        (signals, noisy, style.NOISY, "noisy"),
+        (signals, clean, style.CLEAN, "clean"),
+        (signals, filtered, style.FILTERED, "filtered"),
+        (errors, noisy - clean, style.NOISY, None),
+        (errors, filtered - clean, style.FILTERED, None),
+    ):
+        hertz, power = welch(x, fs, nperseg=min(len(x), round(5 * fs)))
+        axes.plot(
+            hertz[1:], 10 * np.log10(power[1:] + 1e-10), color=colour, linewidth=0.8, label=label
+        )
+    signals.set(xscale="log", xlim=(hertz[1], hertz[-1]), ylabel="Power (dB re 1 mV²/Hz)")
+    signals.xaxis.set_major_formatter("{x:g}")
+    signals.xaxis.set_minor_locator(NullLocator())
+    signals.set(title=f"Spectra of {summary['example']}", xlabel="Frequency (Hz)")
+    errors.set(title="Their differences from the clean signal", xlabel="Frequency (Hz)")
+    figure.legend(loc="outside lower left", ncols=3)
+    return figure
+
+
+def gains(summary: Summary, validation: pd.DataFrame) -> Figure | None:
+    if validation.empty:
+        return None
+    table = validation.sort_values("improvement_db", na_position="first")
+    x, figure = np.arange(len(table)), style.figure(8, 3.8)
+    axes = figure.subplots()
+    tuned, *others = summary["methods"]
+    bars = axes.bar(x, table["improvement_db"], color=style.FILTERED, label=_with_mean(tuned))
+    marks = [
+        axes.plot(
+            x,
+            table[f"{m['name']}_db"],
+            marker,
+            color=colour,
+            markersize=4,
+            markeredgewidth=0.3,
+            markeredgecolor="white",
+            label=_with_mean(m),
+        )[0]
+        for m, marker, colour in zip(others, "oDs", (style.CLEAN, *style.PALETTE[1:]), strict=False)
+    ]
+    names = [
+        ("…" + name[-22:] if len(name) > 24 else name) + " (diverged)" * diverged
+        for name, diverged in zip(table["record"], table["diverged"], strict=True)
+    ]
+    every = 1 + len(names) // 70
+    axes.set_xticks(x[::every], names[::every], rotation=90 if len(names) > 4 else 0, fontsize=7)
+    axes.grid(axis="x", visible=False)
+    axes.set(ylabel=GAIN, xlim=(-1, len(x)), title="Gain on each unseen record")
+    figure.legend(handles=[bars, *marks], loc="outside lower left", ncols=2)
+    return figure
+
+
+def _with_mean(method: Summary) -> str:
+    mean = method["validation_db"]
+    return method_name(method) + ("" if mean is None else f": mean {mean:.2f} dB")
+
+
+def _example(summary: Summary) -> str:
+    side = "unseen" if summary["data"]["validate"] else "training"
+    return f"{summary['example']}, the {side} record with the median gain"

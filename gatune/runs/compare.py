@@ -1,0 +1,129 @@
+"""Tuning several filters on the same cases."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gatune.evaluation.case import Case
+from gatune.evaluation.metrics import decibels
+from gatune.reporting import comparison
+from gatune.reporting.tables import write_table
+from gatune.runs.execute import Watcher, new_folder, start
+from gatune.runs.folder import RunFolder
+from gatune.runs.plan import Plan, prepare
+from gatune.runs.result import Result
+from gatune.runs.space import parse, spellings
+from gatune.runs.study import Study
+from gatune_filters import Denoiser, DivergenceError, InputError
+from gatune_filters.errors import unknown
+
+CURVE_POINTS = 100
+
+
+def variants(study: Study, filters: Sequence[str]) -> list[Study]:
+    """The study once for each filter. A parameter goes to the filters that have it."""
+    studies, known = [], set[str]()
+    for chain in filters:
+        stages = [] if chain == "auto" else [parse(label, study) for label in chain.split("+")]
+        names = {
+            key
+            for number, stage in enumerate(stages, 1)
+            for name in stage.params
+            for key in spellings(stage, number, name)
+        }
+        known |= names
+        params = {key: value for key, value in study.params.items() if key in names}
+        published = study.published if chain == study.filter else {}
+        studies.append(
+            study.model_copy(update={"filter": chain, "params": params, "published": published})
+        )
+    for key in study.params.keys() - known:
+        raise unknown("parameter", key, sorted(known))
+    return studies
+
+
+def compare(studies: Sequence[Study], out: Path | None, watcher: Watcher) -> RunFolder:
+    """Each filter gets a run folder of its own inside the one returned."""
+    if len(studies) < 2:
+        raise InputError("Give two or more filters, such as --filter lms nlms rls, or study files.")
+    if out:
+        RunFolder(out).require_empty()
+    plans = [prepare(study) for study in studies]
+    for plan in plans[1:]:
+        if plan.cases.checksums() != plans[0].cases.checksums():
+            raise InputError(
+                f"{plans[0].study.filter} and {plan.study.filter} would meet different cases. "
+                "Give every study the same --train, --validate, --samples and noise."
+            )
+    folder, results = new_folder(out, "compare"), []
+    for number, plan in enumerate(plans, 1):
+        name = f"{number}-{re.sub(r'[^a-z0-9]+', '-', str(plan.study.filter))[:60]}"
+        results.append(start(plan, folder / name, watcher))
+
+    table = pd.DataFrame([_row(result) for result in results])
+    table["safe"] = table["diverged"] == 0
+    table = table.sort_values(["safe", "validation_db", "train_db"], ascending=False)
+    write_table(folder / "comparison.csv", table.drop(columns="safe"))
+    write_table(folder / "learning.csv", _learning(plans, results))
+    simulated = any(result.denoiser.needs_reference for result in results)
+    about = {
+        "data": results[0].summary["data"] | {"simulated_reference": simulated},
+        "notes": list(dict.fromkeys(_notes(plans, results))),
+    }
+    folder.write("comparison.json", about)
+    comparison.draw(folder.path, about)
+    return folder
+
+
+def _notes(plans: list[Plan], results: list[Result]) -> list[str]:
+    shared = [note for note in plans[0].notes if all(note in plan.notes for plan in plans)]
+    return shared + [
+        f"{result.summary['filter']}: {note}"
+        for result in results
+        for note in result.summary["notes"]
+        if note not in shared
+    ]
+
+
+def _row(result: Result) -> dict[str, Any]:
+    tuned, other, *_ = result.summary["methods"]
+    references = [stage.reference for stage in result.denoiser.stages if stage.reference]
+    low, high = tuned["interval_db"] or (None, None)
+    return {
+        "filter": result.summary["filter"],
+        "reference": ", ".join(references).replace("channel", "channel (simulated)") or "none",
+        **{name: tuned[name] for name in ("causal", "cost", "train_db", "validation_db")},
+        "low_db": low,
+        "high_db": high,
+        "untuned_validation_db": None if other["name"] == "plain" else other["validation_db"],
+        "diverged": tuned["diverged"],
+        "settings": tuned["settings"],
+        "run": result.folder.name,
+    }
+
+
+def _learning(plans: list[Plan], results: list[Result]) -> pd.DataFrame:
+    cases = plans[0].cases.validate or plans[0].cases.train
+    samples = len(cases[0].clean)
+    width = max(1, samples // CURVE_POINTS)
+    count = samples // width
+
+    def curve(own: list[Case], denoiser: Denoiser | None) -> np.ndarray:
+        rows = []
+        for case in own:
+            with suppress(DivergenceError):
+                error = (case.filtered(denoiser) if denoiser else case.noisy) - case.clean
+                windows = (error - error.mean())[: count * width].reshape(count, width)
+                rows.append(decibels(np.mean(windows**2, axis=1), 1))
+        return np.mean(rows, axis=0) if rows else np.full(count, np.nan)
+
+    table = {"seconds": (np.arange(count) + 0.5) * width / cases[0].fs}
+    table["unfiltered"] = curve(cases, None)
+    for plan, result in zip(plans, results, strict=True):
+        table[result.folder.name] = curve(plan.cases.validate or plan.cases.train, result.denoiser)
+    return pd.DataFrame(table)

@@ -1,0 +1,241 @@
+"""From a finished search to the files of its run folder."""
+
+import io
+import math
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gatune.evaluation.case import Case
+from gatune.reporting.page import draw
+from gatune.reporting.tables import write_table
+from gatune.runs import defaults, proof
+from gatune.runs.folder import RunFolder
+from gatune.runs.objective import cost
+from gatune.runs.plan import Plan
+from gatune.runs.space import parse
+from gatune.search.loop import Row, Search
+from gatune_filters import Denoiser, InputError
+from gatune_filters.paramfile import to_document
+from gatune_filters.textfiles import replacing
+
+EXAMPLE_SECONDS = 30
+MOST_ALTERNATIVES = 12
+WORTH_DB = 0.05  # what a costlier alternative must add
+_HISTORY = "generation best_db mean_db std_db q1_db q3_db failed evaluations"
+_LIBRARIES = ("gatune", "numpy", "scipy", "numba", "deap")
+
+
+def conclude(folder: RunFolder, plan: Plan, search: Search, seconds: float) -> None:
+    study, cases, winner = plan.study, plan.cases, search.best
+    if math.isnan(winner.best):
+        raise _nothing_found(plan)
+    tuned = Denoiser(plan.space.stages(winner.genome), cases.fs)
+    methods, sides = _measured({"tuned": tuned, **_baselines(plan)}, plan)
+    if sides[0]["diverged"].any():
+        raise _nothing_found(plan)
+    stability = proof.stability(tuned, cases.full())
+    score = {"train_db": winner.best, "validation_db": methods[0]["validation_db"]}
+    data = _provenance(plan)
+
+    write_table(folder / "training.csv", sides[0])
+    write_table(folder / "validation.csv", sides[1])
+    _write_search(folder, plan, search)
+    example = _write_example(
+        folder, tuned, cases.validate or cases.train, sides[bool(cases.validate)]
+    )
+    versions = {name: version(name) for name in _LIBRARIES}
+    more = {"score": score, "data": data, "seed": study.seed, "versions": versions}
+    folder.write("params.json", to_document(tuned) | more)
+    notes = [
+        *plan.notes,
+        *plan.space.edge_notes(winner.genome),
+        *_warnings(plan, methods, stability),
+    ]
+    summary = {
+        "filter": study.filter,
+        "data": data,
+        "fs": cases.fs,
+        "methods": methods,
+        "paper_records": _paper_records(plan, sides),
+        "worst_records": _gains(
+            sides[1].nsmallest(3, "improvement_db") if cases.validate else sides[1]
+        ),
+        "stability": stability,
+        "example": example,
+        "genes": [
+            {"name": gene.name, "scale": gene.scale, "unit": param.unit if param else ""}
+            for gene, param in zip(plan.space.genes, plan.space.params, strict=True)
+        ],
+        "search": {
+            "population": study.population,
+            "generations": search.generation,
+            "repeats": study.repeats,
+            "evaluations": len(search.outcomes),
+            "seconds": seconds,
+        },
+        "alternatives": _write_alternatives(folder, plan, search, data),
+        "notes": notes,
+    }
+    folder.write("summary.json", summary)
+    draw(folder.path)
+
+
+def _nothing_found(plan: Plan) -> InputError:
+    study = plan.study
+    limits = [
+        f"--{name.replace('_', '-')} {value:g}"
+        for name in ("max_cost", "max_delay", "max_r_error", "max_st_error")
+        if (value := getattr(study, name)) is not None
+    ]
+    if limits:
+        return InputError(
+            f"No candidate worked within {' and '.join(limits)}. Loosen that, search for more "
+            "generations, or try another --filter."
+        )
+    return InputError(
+        "Every candidate diverged, or does not suit this sampling rate. "
+        "Give --param a range of smaller values."
+    )
+
+
+def _baselines(plan: Plan) -> dict[str, Denoiser]:
+    """What the user would have had without tuning."""
+    study, fs = plan.study, plan.cases.fs
+    found = {}
+    if study.filter != "auto":
+        found["published" if study.published else "default"] = Denoiser(plan.untuned(), fs)
+    labels = defaults.NOISES.get(study.noise, defaults.NOISE_FILE).plain.split("+")
+    for name, causal in [("plain", False), ("plain_causal", True)][: 1 + study.causal]:
+        own = study.model_copy(update={"causal": causal})
+        found[name] = Denoiser([parse(label, own, fs) for label in labels], fs)
+    return found
+
+
+def _measured(
+    denoisers: dict[str, Denoiser], plan: Plan
+) -> tuple[list[dict[str, Any]], list[pd.DataFrame]]:
+    """An overview of each method, and the first one's tables with the others' gains added."""
+    methods, sides = [], list[pd.DataFrame]()
+    for name, denoiser in denoisers.items():
+        tables = [proof.measure(denoiser, own) for own in (plan.cases.train, plan.cases.validate)]
+        if sides:
+            for side, table in zip(sides, tables, strict=True):
+                side[f"{name}_db"] = table["improvement_db"]
+        sides = sides or tables
+        about = {"name": name, "chain": denoiser.chain, "settings": denoiser.describe()}
+        about |= {"causal": denoiser.causal, "delay": denoiser.delay, "cost": denoiser.cost}  # type: ignore[dict-item]
+        methods.append(about | proof.overview(*tables))
+    return methods, sides
+
+
+def _provenance(plan: Plan) -> dict[str, Any]:
+    cases = plan.cases
+    return {
+        "synthetic": cases.source == "synthetic",
+        "synthetic_noise": cases.noise.startswith("synthetic"),
+        "simulated_reference": cases.train[0].channel is not None,
+        "source": cases.source,
+        "noise": cases.noise,
+        "samples": plan.study.samples,
+        "train": [case.name for case in cases.train],
+        "validate": [case.name for case in cases.validate],
+        "sha256": cases.checksums(),
+        **({"real_records": "gatune data fetch"} if plan.study.synthetic else {}),
+    }
+
+
+def _gains(rows: pd.DataFrame) -> list[dict[str, Any]]:
+    rows = rows.rename(columns={"improvement_db": "tuned_db"})
+    names = ("record", "tuned_db", "published_db", "default_db", "plain_db", "plain_causal_db")
+    return rows[[name for name in names if name in rows]].to_dict("records")
+
+
+def _paper_records(plan: Plan, sides: list[pd.DataFrame]) -> list[dict[str, Any]]:
+    if plan.study.noise not in ("baseline-wander", "powerline"):
+        return []
+    rows = [
+        row for side in sides for row in _gains(side) if row["record"] in defaults.PAPER_RECORDS
+    ]
+    return sorted(rows, key=lambda row: row["record"]) if len(rows) > 1 else []
+
+
+def _warnings(plan: Plan, methods: list[dict[str, Any]], stability: dict[str, Any]) -> list[str]:
+    tuned, notes = methods[0], []
+    if tuned["diverged"]:
+        notes.append(
+            f"Warning: it diverged on {tuned['diverged']} of the validation records, which the "
+            "mean leaves out. Train on more records before you use it."
+        )
+    if not stability["stable"]:
+        notes.append(
+            f"Warning: it is not stable over the whole of {stability['record']}. "
+            "Tune on more --samples before you use it."
+        )
+    for name, limit in (("r", plan.study.max_r_error), ("st", plan.study.max_st_error)):
+        if limit and (error := tuned[f"{name}_error_uv"]) > limit:
+            notes.append(
+                f"Warning: the {name.upper()} error met its limit in training, but is "
+                f"{error:.0f} µV in validation."
+            )
+    return notes
+
+
+def _write_search(folder: RunFolder, plan: Plan, search: Search) -> None:
+    genes, columns = [gene.name for gene in plan.space.genes], _HISTORY.split()
+
+    def table(rows: list[Row]) -> pd.DataFrame:
+        return pd.DataFrame([(*row[:-1], *row.genome) for row in rows], columns=columns + genes)
+
+    write_table(folder / "history.csv", table(search.history))
+    if plan.study.repeats > 1:
+        seeds = enumerate(search.histories, plan.study.seed)
+        write_table(
+            folder / "repeats.csv", pd.concat(table(rows).assign(seed=s) for s, rows in seeds)
+        )
+    tried = [(outcome.score, *genome) for genome, outcome in search.outcomes.items()]
+    write_table(folder / "candidates.csv", pd.DataFrame(tried, columns=["train_db", *genes]))
+
+
+def _write_example(
+    folder: RunFolder, tuned: Denoiser, cases: list[Case], table: pd.DataFrame
+) -> str | None:
+    """Saves the record with the median gain, so that the plots show a typical result."""
+    ranked = table["improvement_db"].dropna().sort_values()
+    if ranked.empty:
+        return None
+    case = cases[ranked.index[(len(ranked) - 1) // 2]]
+    signals = np.array([case.clean, case.noisy, case.filtered(tuned)], np.float32)
+    buffer = io.BytesIO()
+    np.save(buffer, signals[:, : round(EXAMPLE_SECONDS * case.fs)])
+    with replacing(folder / "example.npy") as scratch:
+        scratch.write_bytes(buffer.getvalue())
+    return case.name
+
+
+def _write_alternatives(
+    folder: RunFolder, plan: Plan, search: Search, data: dict[str, Any]
+) -> list[dict[str, Any]]:
+    """The best candidate at each cost, by training gain alone, each as a parameter file."""
+    if plan.study.filter != "auto":
+        return []
+    fs, front = plan.cases.fs, list[tuple[float, Denoiser]]()
+    scored = [
+        (outcome.score, plan.space.stages(genome))
+        for genome, outcome in search.outcomes.items()
+        if outcome.score > 0
+    ]
+    for gain, stages in sorted(scored, key=lambda pair: (cost(pair[1], fs), -pair[0])):
+        if not front or gain > front[-1][0] + WORTH_DB:
+            front.append((gain, Denoiser(stages, fs)))
+    while len(front) > MOST_ALTERNATIVES:  # the one that adds least goes; both ends stay
+        del front[1 + int(np.argmin(np.diff([gain for gain, _ in front[:-1]])))]
+    (folder / "alternatives").mkdir(exist_ok=True)
+    rows = []
+    for gain, own in front:
+        name = f"alternatives/cost-{own.cost:g}.json"
+        folder.write(name, to_document(own) | {"score": {"train_db": gain}, "data": data})
+        rows.append({"file": name, "cost": own.cost, "train_db": gain, "chain": own.chain})
+    return rows

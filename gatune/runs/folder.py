@@ -1,0 +1,143 @@
+"""The run folder: the only store, for the command line and the service alike."""
+
+import datetime
+import itertools
+import json
+import math
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from gatune.runs.study import FORMAT, Study
+from gatune.runs.studyfile import check_format, read_study, write_study
+from gatune_filters.errors import InputError
+from gatune_filters.textfiles import write_text
+
+LOCK_SECONDS = 1.0  # enough to outwait someone who only looks whether the lock is held
+
+
+class BusyError(InputError):
+    """Another process is working in the folder."""
+
+
+class RunFolder:
+    """A folder is a run once it holds `study.toml`. Every file is written whole or not at all."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def __truediv__(self, name: str) -> Path:
+        return self.path / name
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> "RunFolder":
+        folder = cls(Path(path))
+        if not (folder / "study.toml").is_file():
+            raise InputError(f"{path} is not a run folder: it has no study.toml. Check the path.")
+        folder.status()  # refuses a newer format
+        return folder
+
+    @classmethod
+    def fresh(cls, parent: Path, name: str) -> "RunFolder":
+        """A new, empty folder named after the time."""
+        stem = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{re.sub(r'[^a-z0-9]+', '-', name.lower())}"
+        parent.mkdir(parents=True, exist_ok=True)
+        for number in itertools.count(1):
+            path = parent / (stem if number == 1 else f"{stem}-{number}")
+            try:
+                path.mkdir()
+            except FileExistsError:
+                continue
+            break
+        return cls(path)
+
+    def require_empty(self) -> None:
+        if (self / "study.toml").exists():
+            raise InputError(
+                f"{self.path} already holds a run, which is never overwritten. Choose another "
+                f"--out, or continue that run with `gatune resume {self.path}`."
+            )
+        if self.path.exists() and (
+            not self.path.is_dir() or any(file.name[0] != "." for file in self.path.iterdir())
+        ):
+            raise InputError(f"{self.path} is not an empty folder. Choose another --out.")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The operating system holds the lock, so it ends with its owner, however that ends."""
+        lock = FileLock(self / ".lock")
+        try:
+            lock.acquire(LOCK_SECONDS)
+        except Timeout:
+            raise BusyError(
+                f"Another gatune process is working in {self.path}. Wait for it, or stop it."
+            ) from None
+        try:
+            for left in self.path.glob(".*.part"):
+                left.unlink(missing_ok=True)
+            yield
+        finally:
+            lock.release()
+
+    def in_use(self) -> bool:
+        try:
+            with FileLock(self / ".lock", timeout=0):
+                return False
+        except Timeout:
+            return True
+
+    def study(self) -> Study:
+        return read_study(self / "study.toml")
+
+    def save_study(self, study: Study) -> None:
+        write_study(self / "study.toml", study)
+
+    def status(self) -> dict[str, Any]:
+        """`state` is queued, running, done, failed or cancelled."""
+        return self.read("run.json") or {"state": "running"}
+
+    def update(self, **changes: Any) -> None:
+        status = self.read("run.json") or {"created": now()}
+        self.write("run.json", status | changes)
+
+    def read(self, name: str) -> dict[str, Any] | None:
+        path = self / name
+        try:
+            document = json.loads(path.read_bytes())
+            found = document["format"]
+        except FileNotFoundError:
+            return None
+        except (ValueError, TypeError, KeyError, RecursionError):
+            raise damaged(path) from None
+        check_format(path, found)
+        return document
+
+    def write(self, name: str, document: dict[str, Any], exact: bool = False) -> None:
+        """Strict JSON has no NaN or infinity, so they become null unless `exact`."""
+        document = {"format": FORMAT, **document}
+        text = json.dumps(document) if exact else json.dumps(strict(document), indent=2)
+        write_text(self / name, text + "\n")
+
+
+def damaged(path: Path) -> InputError:
+    return InputError(
+        f"{path} is damaged. Restore it, or run the study afresh with "
+        f"`gatune optimize {path.with_name('study.toml')}`."
+    )
+
+
+def strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def now() -> str:
+    return datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds")
