@@ -20,7 +20,7 @@ WANDER_BAND = 0.25, 1.6  # s, the blurs that leave the wander to be measured
 WANDER_SPAN = 4.0  # s
 WANDER_SHARE = 0.035  # wander's power over the ECG's that gives a sample a weight of 1
 STIFFEN = 0.8  # how much less the baseline follows under a tall wave, which varies more
-STRICT = 8  # power of the trust: a doubtful prediction has little say
+STRICT = 8  # power of the trust: a doubtful prediction counts for little
 GUARD = 0.5  # s around a doubtful stretch that is doubted too
 MOST_SAY = 0.6  # beyond this the baseline overshoots where it bridges an unknown beat
 QUALITY_SPAN = 0.3  # s
@@ -39,8 +39,8 @@ class BeatAverage(Filter):
     params = (
         Param("cutoff", 2.0, "how fast a baseline is removed; rises and falls with the wander",
               "log", (0.3, 10), (0.05, 20), unit="Hz"),
-        Param("threshold", 8.0, "power, over the noise's, that is removed; 0 shrinks nothing",
-              "log", (0.05, 40), (0, 100)),
+        Param("threshold", 25.0, "how hard noise is shrunk; 0 removes only the baseline",
+              "log", (0.1, 150), (0, 1000)),
         GROWTH,
         LOWEST,
         choice("baseline", ("remove", "keep"), "keep puts the baseline back at the end"),
@@ -114,11 +114,14 @@ def shrink(rest: Signal, model: Model, times: Signal, p: Params, fs: float) -> S
     marks = np.zeros(len(rest))
     marks[times.astype(int).clip(0, len(rest) - 1)] = 2 * QRS * fs
     away = 1 - np.minimum(windows.blur(marks, QRS, fs), 1)
-    bar = (1 + AWAY * away * model.trust) * (UNKNOWN + (1 - UNKNOWN) * model.trust)
+    trust = model.trust**STRICT
+    bar = 1 + AWAY * away * trust
+    margin = p["threshold"] * (UNKNOWN + (1 - UNKNOWN) * trust)
 
     levels = octaves.count(p["lowest"], fs)
-    rest, wave, bar, leak = (
-        octaves.extend(v, levels) for v in (rest, model.wave, bar, MODEL_MARGIN * model.leak)
+    rest, wave, margin, bar, leak = (
+        octaves.extend(v, levels)
+        for v in (rest, model.wave, margin, bar, MODEL_MARGIN * model.leak)
     )
     rests, slow_rest = octaves.split(rest, levels)
     waves, slow_wave = octaves.split(wave, levels)
@@ -127,9 +130,8 @@ def shrink(rest: Signal, model: Model, times: Signal, p: Params, fs: float) -> S
         seen, known = (octaves.burst(v[level], level, fs) for v in (rests, waves))
         expected = VARIATION * known + SPREAD * windows.mean(known, LONG, fs)
         bands.append(
-            _weigh(rests[level], waves[level], seen, known, expected, noise, bar, leak,
-                   p["threshold"])
-        )  # fmt: skip
+            _weigh(rests[level], waves[level], seen, known, expected, noise, margin, bar, leak)
+        )
     return octaves.trim(octaves.join(bands, slow_rest + slow_wave), levels)
 
 
@@ -141,14 +143,14 @@ def _weigh(
     known: Signal,
     expected: Signal,
     noise: Signal,
+    margin: Signal,
     bar: Signal,
     leak: Signal,
-    threshold: float,
 ) -> Signal:
     """Wiener gains. The rest is signal as far as beats vary, or as it stands out from the noise."""
     y = np.empty(len(rest))
     for n in range(len(rest)):
-        limit = threshold * noise[n]
+        limit = margin[n] * noise[n]
         signal = expected[n] + max(seen[n] - bar[n] * limit, 0.0)
         keep = signal / (signal + limit)
         sure = known[n] / (known[n] + leak[n] * noise[n])
