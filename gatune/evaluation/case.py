@@ -1,13 +1,14 @@
 """One test of a denoiser: a clean signal, and the same with noise."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from gatune_filters import Denoiser
 from gatune_filters.contract import Signal
 
+Cleaner = Callable[[Signal, float, Signal | None], Signal]  # called as a Denoiser is
 NORMAL_SYMBOLS = list("NLR/Bej")  # the record's ordinary beats, paced and bundle-branch included
 
 
@@ -29,5 +30,5 @@ class Case:
     def peak(self) -> float:
         return float(np.abs(self.noisy).max())
 
-    def filtered(self, denoiser: Denoiser) -> Signal:
+    def filtered(self, denoiser: Cleaner) -> Signal:
         return denoiser(self.noisy, self.fs, self.channel)

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any, Self
@@ -85,7 +86,10 @@ class Pool:
                 workers = Parallel(self.jobs, batch_size=1, pre_dispatch="all", **options)
                 self.parallel = self.resources.enter_context(workers)
             try:
-                return self.parallel(delayed(_timed)(*task, scorer) for task in work)
+                with warnings.catch_warnings():
+                    # loky renews a worker whose memory has grown, and loses nothing by it.
+                    warnings.filterwarnings("ignore", "A worker stopped")
+                    return self.parallel(delayed(_timed)(*task, scorer) for task in work)
             except BrokenProcessPool:
                 self.close()
         raise WorkerError(

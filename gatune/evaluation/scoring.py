@@ -18,7 +18,7 @@ from gatune_filters.registry import FILTERS, REFERENCES
 from gatune_filters.stage import Stage
 
 Candidate = tuple[Stage, ...]
-CACHE_BYTES = 300_000_000  # holds a reference for each of 48 half-hour records
+CACHE_BYTES = 100_000_000  # besides room for one reference a case
 
 
 class Scorer:
@@ -27,7 +27,7 @@ class Scorer:
     def __init__(self, cases: Sequence[Case], waveform: bool = False) -> None:
         self.cases, self.waveform = cases, waveform
         self.cache: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
-        self.cached_bytes = 0
+        self.room = CACHE_BYTES + sum(case.noisy.nbytes for case in cases)
         self.lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -114,9 +114,9 @@ class Scorer:
         with self.lock:
             if value is not None and key not in self.cache:
                 self.cache[key] = value, size
-                self.cached_bytes += size
-                while self.cached_bytes > CACHE_BYTES:
-                    self.cached_bytes -= self.cache.popitem(last=False)[1][1]
+                self.room -= size
+                while self.room < 0:
+                    self.room += self.cache.popitem(last=False)[1][1]
         return value
 
 

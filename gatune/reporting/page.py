@@ -17,7 +17,7 @@ from gatune_filters import InputError
 from gatune_filters.textfiles import replacing, write_text
 
 CAPTIONS = {
-    "convergence": "The best score, the population's mean and spread, and the best candidate's genes.",
+    "convergence": "The population's mean and spread, and the best candidate's score and genes.",
     "landscape": "Every candidate that the search scored.",
     "trade-off": "Each point is a parameter file under alternatives/.",
     "traces": "The first seconds, the filter's start-up included.",

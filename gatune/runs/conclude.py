@@ -225,7 +225,7 @@ def _write_alternatives(
     scored = [
         (outcome.score, plan.space.stages(genome))
         for genome, outcome in search.outcomes.items()
-        if outcome.score > 0
+        if outcome.score > 0.1 * abs(search.best.best)
     ]
     for gain, stages in sorted(scored, key=lambda pair: (cost(pair[1], fs), -pair[0])):
         if not front or gain > front[-1][0] + WORTH_DB:

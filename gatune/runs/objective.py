@@ -74,5 +74,7 @@ class Objective:
             return Outcome(BEYOND_LIMITS - math.log1p(excess), math.nan)
         if self.study.filter != "auto":
             return Outcome(gain, gain)
-        price = STAGE_PRICE * len(candidate) + COST_PRICE * math.log2(1 + cost(candidate, self.fs))
-        return Outcome(gain - price, gain)
+        doublings = math.log2(1 + cost(candidate, self.fs))
+        price = STAGE_PRICE * len(candidate) + COST_PRICE * doublings
+        # A niche for each doubling keeps cheap denoisers evolving, for the gain-against-cost plot.
+        return Outcome(gain - price, gain, max(2, round(doublings)))

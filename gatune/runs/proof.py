@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from gatune.evaluation import beats, metrics
-from gatune.evaluation.case import Case
+from gatune.evaluation.case import Case, Cleaner
 from gatune.evaluation.waveform import Landmarks
-from gatune_filters import Denoiser, DivergenceError
+from gatune_filters import DivergenceError
 from gatune_filters.contract import Signal
 
 MEDIANS = ("r_error_uv", "st_error_uv", "normal_error_uv", "ectopic_error_uv", "clean_error_uv")
@@ -19,7 +19,7 @@ _ALWAYS = ("record", "snr_in_db", "snr_out_db", "improvement_db", "correlation",
 DRIFT_DB = 10  # the error may grow this much, against the noise, over a full-length record
 
 
-def measure(denoiser: Denoiser, cases: Sequence[Case]) -> pd.DataFrame:
+def measure(denoiser: Cleaner, cases: Sequence[Case]) -> pd.DataFrame:
     """One row a case. A case on which the denoiser diverges has no figures."""
     table = pd.DataFrame([_row(denoiser, case) for case in cases])
     wanted = [*_ALWAYS, *MEDIANS, "beat_f1_percent"]
@@ -42,7 +42,7 @@ def overview(train: pd.DataFrame, validation: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def stability(denoiser: Denoiser, case: Case) -> dict[str, Any]:
+def stability(denoiser: Cleaner, case: Case) -> dict[str, Any]:
     """Whether the denoiser holds up over a long record, judged tenth by tenth."""
     found: dict[str, Any] = {"record": case.name, "seconds": len(case.clean) / case.fs}
     try:
@@ -58,7 +58,7 @@ def stability(denoiser: Denoiser, case: Case) -> dict[str, Any]:
     return found | {"stable": not grew, "gain_db": metrics.improvement(case, filtered)}
 
 
-def _row(denoiser: Denoiser, case: Case) -> dict[str, Any]:
+def _row(denoiser: Cleaner, case: Case) -> dict[str, Any]:
     row: dict[str, Any] = {"record": case.name, "snr_in_db": metrics.snr(case.clean, case.noisy)}
     try:
         filtered = case.filtered(denoiser)
@@ -81,7 +81,7 @@ def _row(denoiser: Denoiser, case: Case) -> dict[str, Any]:
     return row
 
 
-def _harm(denoiser: Denoiser, case: Case) -> float:
+def _harm(denoiser: Cleaner, case: Case) -> float:
     """The RMS change in µV when there is no noise to remove."""
     silent = None if case.channel is None else np.zeros(len(case.clean))
     try:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from gatune.search.genes import Gene, Genome, expressed
-from gatune.search.operators import OPERATORS, Settings
+from gatune.search.operators import OPERATORS, Settings, first_of_each
 
 PROGRESS = 1e-6  # a smaller rise in fitness counts as a stall
 
@@ -17,6 +17,7 @@ class State(NamedTuple):
     generation: int  # the last one scored; 0 is the random start
     ranked: list[Genome]
     fitness: list[float]
+    niches: list[int]
     improved: int  # the generation of the last progress
     best: tuple[float, Genome] | None  # kept apart, as it is lost without elites
     random: Any
@@ -29,7 +30,7 @@ class Evolution:
         self.genes, self.settings, self.starts = genes, settings, list(starts)
         self.rng = random.Random(seed)
         self.operators = OPERATORS[settings.operators](genes, settings, self.rng)
-        self.state = State(-1, [], [], 0, None, self.rng.getstate())
+        self.state = State(-1, [], [], [], 0, None, self.rng.getstate())
 
     @property
     def done(self) -> bool:
@@ -44,33 +45,47 @@ class Evolution:
         self.rng.setstate(state.random)
 
     def ask(self) -> list[Genome]:
-        if self.state.ranked:
-            return self.operators.breed(self.state.ranked, self.state.generation)
+        state = self.state
+        if state.ranked:
+            return self.operators.breed(state.ranked, state.niches, state.generation)
         starts = self.starts[: self.settings.population // 2]
         return starts + [
             tuple(gene.decode(self.rng.random()) for gene in self.genes)
             for _ in range(self.settings.population - len(starts))
         ]
 
-    def tell(self, genomes: list[Genome], fitness: list[float]) -> None:
+    def tell(self, genomes: list[Genome], fitness: Sequence[float], niches: Sequence[int]) -> None:
         """Higher is fitter. Anything but a finite number ranks last."""
         old = self.state
         fitness = [value if math.isfinite(value) else -math.inf for value in fitness]
         if self.operators.keeps_parents:
             genomes, fitness = old.ranked + genomes, old.fitness + fitness
+            niches = [*old.niches, *niches]
         order = sorted(range(len(genomes)), key=fitness.__getitem__, reverse=True)
         if self.operators.keeps_parents:
-            order = self._varied(order, genomes)
+            order = self._survivors(order, genomes, niches)
         top, best, improved = fitness[order[0]], old.best, old.improved
         if best is None or top > best[0] + PROGRESS:
             improved = old.generation + 1
         if best is None or top > best[0]:
             best = top, genomes[order[0]]
-        ranked, fitness = [genomes[i] for i in order], [fitness[i] for i in order]
-        self.state = State(old.generation + 1, ranked, fitness, improved, best, self.rng.getstate())
+        self.state = State(
+            old.generation + 1,
+            [genomes[i] for i in order],
+            [fitness[i] for i in order],
+            [niches[i] for i in order],
+            improved,
+            best,
+            self.rng.getstate(),
+        )
 
-    def _varied(self, order: list[int], genomes: list[Genome]) -> list[int]:
-        """The survivors. A copy gives way to anything new."""
-        firsts = {expressed(self.genes, genomes[i]): i for i in reversed(order)}
-        unique = set(firsts.values())
-        return sorted(order, key=lambda i: i not in unique)[: self.settings.population]
+    def _survivors(
+        self, order: list[int], genomes: list[Genome], niches: Sequence[int]
+    ) -> list[int]:
+        """Up to half are the best of their niches. Among the rest, a copy gives way."""
+        size = self.settings.population
+        leaders = [order[place] for place in first_of_each([niches[i] for i in order])]
+        unique = {expressed(self.genes, genomes[i]): i for i in reversed(order)}.values()
+        claims = dict.fromkeys(unique, 1) | dict.fromkeys(leaders[: size // 2], 0)
+        kept = set(sorted(order, key=lambda i: claims.get(i, 2))[:size])
+        return [i for i in order if i in kept]

@@ -13,6 +13,7 @@ from gatune.search.operators import Settings
 class Outcome(NamedTuple):
     fitness: float  # what ranks a genome
     score: float  # what is reported; NaN if the genome failed
+    niche: int = 0  # the differential operators keep and breed the best of each
 
 
 class Row(NamedTuple):
@@ -73,7 +74,8 @@ class Search:
         if new := [key for key in dict.fromkeys(itertools.chain(*keys)) if key not in known]:
             known.update(zip(new, objective(new), strict=True))
         for i, genomes, own in zip(live, asked, keys, strict=True):
-            self.runs[i].tell(genomes, [known[key].fitness for key in own])
+            fitness, _, niches = zip(*[known[key] for key in own], strict=True)
+            self.runs[i].tell(genomes, fitness, niches)
             self.histories[i].append(self._row(self.runs[i].state))
         self._settle()
 

@@ -54,7 +54,7 @@ class Paper:
         self.scatter = _private(tools.cxUniform, rng)
         self.gaussian = _private(tools.mutGaussian, rng)
 
-    def breed(self, ranked: list[Genome], generation: int) -> list[Genome]:
+    def breed(self, ranked: list[Genome], niches: list[int], generation: int) -> list[Genome]:
         s = self.settings
         crossed = math.floor(s.crossover_fraction * (s.population - s.elites) + 0.5)
         parents = self.select(ranked, s.population - s.elites + crossed)
@@ -81,29 +81,33 @@ class Differential(Paper):
     """For many genes and few evaluations.
 
     Steps follow the differences between good individuals, so they shrink as the population
-    agrees. Children compete with their parents, and no child repeats another.
+    agrees. Children compete with their parents, no child repeats another, and the best of
+    every niche goes on breeding.
     """
 
     keeps_parents = True
 
-    def breed(self, ranked: list[Genome], generation: int) -> list[Genome]:
+    def breed(self, ranked: list[Genome], niches: list[int], generation: int) -> list[Genome]:
         seen = {expressed(self.genes, genome) for genome in ranked}
+        leaders = first_of_each(niches)
         children = []
         for _ in ranked:
+            # Mostly the better of several spins: with few evaluations, effort must go to the top.
+            place = min(rank.index for rank in self.roulette(self.ranks, 3))
+            if self.rng.random() < 0.4:
+                place = self.rng.choice(leaders)
             for _attempt in range(10):
-                child = self._child(ranked)
+                child = self._child(ranked[place], ranked)
                 if (key := expressed(self.genes, child)) not in seen:
                     break
             seen.add(key)
             children.append(child)
         return children
 
-    def _child(self, ranked: list[Genome]) -> Genome:
+    def _child(self, parent: Genome, ranked: list[Genome]) -> Genome:
         rng, genes = self.rng, self.genes
-        # The better of several spins: with few evaluations, effort must go to the leaders.
-        parent = ranked[min(rank.index for rank in self.roulette(self.ranks, 3))]
         kind = rng.random()
-        if kind < 0.5:
+        if kind < 0.4:
             a, b = self.select(ranked, 1)[0], rng.choice(ranked)
             factor = rng.uniform(0.3, 1.0)
             moves = [
@@ -111,7 +115,7 @@ class Differential(Paper):
                 for gene, u, v in zip(genes, a, b, strict=True)
             ]
             return self.moved(parent, moves)
-        if kind < 0.65:
+        if kind < 0.55:
             return tuple(self.scatter(list(parent), list(self.select(ranked, 1)[0]), 0.5)[0])
 
         # A gene or two, by a step of any size from fine to the whole range.
@@ -121,6 +125,11 @@ class Differential(Paper):
             sigma = 1 if genes[i].scale == "choice" else 10 ** rng.uniform(-1.5, -0.2)
             moves[i] = self.gaussian([0.0], 0, sigma * self.settings.mutation_scale, 1)[0][0]
         return self.moved(parent, moves)
+
+
+def first_of_each(niches: Sequence[int]) -> list[int]:
+    """Where each niche first appears."""
+    return [niches.index(niche) for niche in dict.fromkeys(niches)]
 
 
 OPERATORS = {"paper": Paper, "differential": Differential}
