@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 
 from gatune.reporting.exports.files import identifier
 from gatune_filters import Denoiser, InputError, load
@@ -82,6 +83,11 @@ def refusal(stage: Stage, target: str, reason: str, flags: str) -> InputError:
     )
 
 
+def _single(value: float) -> str:
+    """The shortest C literal for the nearest float32."""
+    return "NAN" if np.isnan(value) else f"{np.float32(value)!s}f"
+
+
 def _listed(words: Iterable[str], width: int = WIDTH) -> str:
     return textwrap.fill(", ".join(words), width, break_on_hyphens=False)
 
@@ -101,5 +107,6 @@ _ENVIRONMENT.filters.update(
     describe=describe,
     listed=_listed,
     comment=_comment,
+    single=_single,
     double=lambda value: repr(float(value)),
 )

@@ -1,0 +1,94 @@
+"""C99 for a causal denoiser: float32, no heap and no libm."""
+
+import re
+from typing import Any, NamedTuple
+
+from gatune.reporting.exports import c_parts, vectors
+from gatune.reporting.exports.files import identifier
+from gatune.reporting.exports.job import Job, refusal
+from gatune_filters import Denoiser
+from gatune_filters.stage import Stage
+
+SUFFIXES = (".c", ".h")
+TOLERANCE = 1e-3  # mV
+
+# A header of one of these names would hide the real one.
+_RESERVED = """arm arm_math assert complex ctype errno features float inttypes limits locale math
+signal stdarg stdbool stddef stdint stdio stdlib string strings time"""
+# Under templates/c/helpers. Each may call only those before it.
+_HELPERS = (
+    "is_known",
+    "missing",
+    "delay_flag",
+    "delay_sample",
+    "times_sign",
+    "accumulate",
+    "unit_phasor",
+    "rotate",
+    "sin_pi",
+    "inverse_root",
+    "run_section",
+)
+
+
+class Unit(NamedTuple):
+    """A stage as the templates see it."""
+
+    stage: Stage
+    id: str
+    parts: list[tuple[str, c_parts.Constants]]  # the reference or fixed filter, then any rule
+    delay: int
+    waited: int  # the delay of the stages before it
+
+
+def stem(name: str) -> str:
+    """Hyphens may stay in the file names, though not in the identifiers."""
+    safe = identifier(name, _RESERVED.split())
+    return name if name.replace("-", "_") == safe else safe
+
+
+def render(job: Job) -> dict[str, str]:
+    units = _units(job.denoiser)
+    body = job.text("c/stages.c", units=units)
+    code = body
+    for helper in reversed(_HELPERS):  # -Wall objects to one that is not used
+        if re.search(rf"\b{helper}\(", code):
+            code = f"{job.text(f'c/helpers/{helper}.c')}\n{code}"
+    return {
+        f"{job.stem}.c": job.text("c/source.c", code=code, sums="accumulate(" in code),
+        f"{job.stem}.h": job.text("c/header.h", units=units, sums="accumulate(" in code),
+        **self_check(job, vectors.make(job.denoiser, live=True), "c"),
+    }
+
+
+def self_check(job: Job, test: vectors.Vectors, target: str) -> dict[str, str]:
+    """The vectors are compiled in, so that the check also runs on a board with no files."""
+    columns = {name: column.tolist() for name, column in test.columns().items()}
+    values: dict[str, Any] = {"columns": columns, "tolerance": TOLERANCE, "target": target}
+    return {
+        f"{job.stem}_check.c": job.text("c/check.c", **values),
+        f"{job.stem}_vectors.h": job.text("c/vectors.h", **values),
+    }
+
+
+def require_causal(denoiser: Denoiser, target: str, otherwise: str) -> None:
+    """`otherwise` is the `--filter` to suggest if the same chain has no causal form."""
+    ahead = [stage for stage in denoiser.stages if not stage.causal]
+    if lacking := [stage for stage in ahead if "phase" not in stage.params]:
+        raise refusal(lacking[0], target, "it looks ahead", f"--filter {otherwise} --causal")
+    if ahead:
+        reason = "with phase zero it looks ahead"
+        raise refusal(ahead[0], target, reason, f"--filter {denoiser.chain} --causal")
+
+
+def _units(denoiser: Denoiser) -> list[Unit]:
+    require_causal(denoiser, "c", "auto")
+    units, waited = [], 0
+    for number, stage in enumerate(denoiser.stages, 1):
+        forms = [c_parts.form(part, stage.params, denoiser.fs) for part in reversed(stage.parts)]
+        if None in forms:
+            raise refusal(stage, "c", "it has no C form", "--filter bandpass+notch --causal")
+        delay = stage.delay(denoiser.fs)
+        units.append(Unit(stage, f"stage{number}", [form for form in forms if form], delay, waited))
+        waited += delay
+    return units
