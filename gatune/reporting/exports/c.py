@@ -48,17 +48,35 @@ def stem(name: str) -> str:
 
 
 def render(job: Job) -> dict[str, str]:
-    units = _units(job.denoiser)
-    body = job.text("c/stages.c", units=units)
-    code = body
-    for helper in reversed(_HELPERS):  # -Wall objects to one that is not used
-        if re.search(rf"\b{helper}\(", code):
-            code = f"{job.text(f'c/helpers/{helper}.c')}\n{code}"
+    stages = units(job.denoiser, "c")
+    code = with_helpers(job, job.text("c/stages.c", units=stages))
+    values = {"units": stages, "code": code, "sums": "accumulate(" in code}
     return {
-        f"{job.stem}.c": job.text("c/source.c", code=code, sums="accumulate(" in code),
-        f"{job.stem}.h": job.text("c/header.h", units=units, sums="accumulate(" in code),
+        f"{job.stem}.c": job.text("c/source.c", **values),
+        f"{job.stem}.h": job.text("c/header.h", **values),
         **self_check(job, vectors.make(job.denoiser, live=True), "c"),
     }
+
+
+def units(denoiser: Denoiser, target: str) -> list[Unit]:
+    _require_causal(denoiser, target)
+    found, waited = [], 0
+    for number, stage in enumerate(denoiser.stages, 1):
+        forms = [c_parts.form(part, stage.params, denoiser.fs) for part in reversed(stage.parts)]
+        if None in forms:
+            raise refusal(stage, target, "it has no C form", "--filter bandpass+notch --causal")
+        delay = stage.delay(denoiser.fs)
+        found.append(Unit(stage, f"stage{number}", [form for form in forms if form], delay, waited))
+        waited += delay
+    return found
+
+
+def with_helpers(job: Job, code: str) -> str:
+    """`code` after just the helpers that it calls, since -Wall objects to an unused one."""
+    for helper in reversed(_HELPERS):
+        if re.search(rf"\b{helper}\(", code):
+            code = job.text(f"c/helpers/{helper}.c") + "\n" + code
+    return code
 
 
 def self_check(job: Job, test: vectors.Vectors, target: str) -> dict[str, str]:
@@ -71,24 +89,10 @@ def self_check(job: Job, test: vectors.Vectors, target: str) -> dict[str, str]:
     }
 
 
-def require_causal(denoiser: Denoiser, target: str, otherwise: str) -> None:
-    """`otherwise` is the `--filter` to suggest if the same chain has no causal form."""
+def _require_causal(denoiser: Denoiser, target: str) -> None:
     ahead = [stage for stage in denoiser.stages if not stage.causal]
-    if lacking := [stage for stage in ahead if "phase" not in stage.params]:
-        raise refusal(lacking[0], target, "it looks ahead", f"--filter {otherwise} --causal")
+    if never := [stage for stage in ahead if "phase" not in stage.params]:
+        raise refusal(never[0], target, "it looks ahead", "--filter auto --causal")
     if ahead:
         reason = "with phase zero it looks ahead"
         raise refusal(ahead[0], target, reason, f"--filter {denoiser.chain} --causal")
-
-
-def _units(denoiser: Denoiser) -> list[Unit]:
-    require_causal(denoiser, "c", "auto")
-    units, waited = [], 0
-    for number, stage in enumerate(denoiser.stages, 1):
-        forms = [c_parts.form(part, stage.params, denoiser.fs) for part in reversed(stage.parts)]
-        if None in forms:
-            raise refusal(stage, "c", "it has no C form", "--filter bandpass+notch --causal")
-        delay = stage.delay(denoiser.fs)
-        units.append(Unit(stage, f"stage{number}", [form for form in forms if form], delay, waited))
-        waited += delay
-    return units

@@ -1,5 +1,6 @@
 """Test vectors: a seeded synthetic ECG with noise, and what gatune makes of it."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ SEED = 1
 SECONDS = 8
 FEWEST, MOST = 1000, 8000  # samples, besides the delay
 GAP = 5  # missing samples
+JITTER = 2e-6  # mV; more than float32 rounds away
+TRIES = 30
 
 
 class Vectors(NamedTuple):
@@ -37,21 +40,34 @@ def noisy_ecg(fs: float, samples: int, mains: float, seed: int = SEED) -> tuple[
 
 def make(denoiser: Denoiser, live: bool, gap: bool = True) -> Vectors:
     """The expected output is that of `stream` if `live`, else that of a whole call."""
-    samples = int(np.clip(SECONDS * denoiser.fs, FEWEST, MOST)) + denoiser.delay
-    mains = next((s.params["mains"] for s in denoiser.stages if "mains" in s.params), 50)
-    signals = np.array(noisy_ecg(denoiser.fs, samples, mains))
-    if gap:
-        signals[0, samples // 2 :][:GAP] = np.nan
     # A step size tuned on a faint lead may be too large for a full-sized one.
-    for shrink in range(3):
-        x, channel = np.round(signals / 10**shrink, 5 + shrink)
-        reference = channel if denoiser.needs_reference else None
-        try:
-            run = denoiser.stream() if live else denoiser
-            return Vectors(x, reference, run(x, reference=reference))
-        except DivergenceError:
-            continue
+    for decades in range(3):
+        with suppress(DivergenceError):
+            for seed in range(SEED, SEED + TRIES):
+                x, channel = np.round(_inputs(denoiser, seed, gap) / 10**decades, 5 + decades)
+                reference = channel if denoiser.needs_reference else None
+                run = denoiser.stream() if live else denoiser
+                test = Vectors(x, reference, run(x, reference=reference))
+                if not live or _steady(denoiser, test):
+                    break
+            return test
     raise InputError(
         f"{denoiser.chain} diverges even on a faint test signal, so it is not exported. "
         f"Tune it again with `gatune optimize --filter {denoiser.chain}`."
     )
+
+
+def _inputs(denoiser: Denoiser, seed: int, gap: bool) -> Signal:
+    samples = int(np.clip(SECONDS * denoiser.fs, FEWEST, MOST)) + denoiser.delay
+    mains = next((s.params["mains"] for s in denoiser.stages if "mains" in s.params), 50)
+    signals = np.array(noisy_ecg(denoiser.fs, samples, mains, seed))
+    if gap:
+        signals[0, samples // 2 :][:GAP] = np.nan
+    return signals
+
+
+def _steady(denoiser: Denoiser, test: Vectors) -> bool:
+    """Whether no sign rule is so near a tie that float32 could tip it, and fail a sound build."""
+    jitter = JITTER * np.random.default_rng(SEED).choice((-1, 1), len(test.input))
+    outputs = (denoiser.stream()(test.input + own, test.reference) for own in (jitter, -jitter))
+    return all(np.nanmax(np.abs(y - test.expected)) < 100 * JITTER for y in outputs)
