@@ -7,13 +7,14 @@ from gatune.reporting.exports import c_parts, vectors
 from gatune.reporting.exports.files import identifier
 from gatune.reporting.exports.job import Job, refusal
 from gatune_filters import Denoiser
+from gatune_filters.denoiser import MAX_STAGES
 from gatune_filters.stage import Stage
 
 SUFFIXES = (".c", ".h")
 TOLERANCE = 1e-3  # mV
 
 # A header of one of these names would hide the real one.
-_RESERVED = """arm arm_math assert complex ctype errno features float inttypes limits locale math
+_RESERVED = """arm_math assert complex ctype errno features float inttypes limits locale math
 signal stdarg stdbool stddef stdint stdio stdlib string strings time"""
 # Under templates/c/helpers. Each may call only those before it.
 _HELPERS = (
@@ -40,10 +41,20 @@ class Unit(NamedTuple):
     delay: int
     waited: int  # the delay of the stages before it
 
+    @property
+    def holds(self) -> bool:
+        """Whether something filters the signal itself, and so needs a value through a gap."""
+        return self.stage.reference not in ("mains", "channel")
+
+    @property
+    def starts(self) -> bool:
+        """Whether anything waits for the first sample, or is set up then."""
+        return self.stage.reference != "channel" or self.stage.filter == "rls"
+
 
 def stem(name: str) -> str:
     """Hyphens may stay in the file names, though not in the identifiers."""
-    safe = identifier(name, _RESERVED.split())
+    safe = identifier(name, [*_RESERVED.split(), *(f"stage{n + 1}" for n in range(MAX_STAGES))])
     return name if name.replace("-", "_") == safe else safe
 
 

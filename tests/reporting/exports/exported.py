@@ -1,6 +1,7 @@
 """Parameter files and signals for the export tests, and a way to run exported C."""
 
 import ctypes
+import functools
 import json
 import subprocess
 
@@ -52,9 +53,14 @@ def write_params(folder, *stages, fs=360, **more):
     return path
 
 
+@functools.cache
+def _noisy(fs, seconds):
+    return np.float32(noisy_ecg(fs, round(fs * seconds), 60, seed=99))
+
+
 def signals(fs, seconds, gaps=True):
     """A noisy ECG and its noise channel, unlike the test vectors', as float32 holds them."""
-    x, channel = np.float32(noisy_ecg(fs, round(fs * seconds), 60, seed=99)).astype(float)
+    x, channel = _noisy(fs, seconds).astype(float)
     if gaps:
         x[:3] = x[200:240] = x[-2:] = channel[500:505] = np.nan
         x[300] = np.inf
