@@ -1,0 +1,66 @@
+"""Which studies a client may submit: those within the limits, that name no place on the server."""
+
+from collections.abc import Container
+from typing import Any
+
+from gatune.recordings import synthetic
+from gatune.recordings.physionet import MITDB
+from gatune.runs.defaults import NOISES
+from gatune.runs.own_recordings import MOST_TRAINING, MOST_VALIDATION
+from gatune.runs.plan import checked
+from gatune.runs.sources import read_options
+from gatune.runs.study import Study
+from gatune.service.models import SERVER_SETTINGS
+from gatune.service.settings import Limits
+from gatune.service.uploads import ID, Uploads
+from gatune_filters.errors import InputError
+
+RECORDS = (*MITDB, *synthetic.NAMES, "all")
+
+
+def admitted(study: Study, uploads: Uploads, limits: Limits) -> Study:
+    """The study as it will run, with each upload's id replaced by its file."""
+    for name in SERVER_SETTINGS:
+        if getattr(study, name) is not None:
+            raise InputError(f"The server decides {name} for every study. Leave it out.")
+
+    # Anywhere else in gatune, a name that is not known is taken for a path.
+    def resolved(name: str, setting: str, known: Container[str], advice: str) -> str:
+        if ID.fullmatch(name):
+            return str(uploads.path(name))
+        if name not in known:
+            raise InputError(
+                f"{setting} cannot be {name[:60]!r}. Give {advice}, or an upload's id."
+            )
+        return name
+
+    changes: dict[str, Any] = {"noise": resolved(study.noise, "noise", NOISES, ", ".join(NOISES))}
+    for side in ("train", "validate"):
+        if names := getattr(study, side):
+            advice = f"a record's name, such as 105 or {synthetic.NAMES[0]}"
+            changes[side] = [resolved(name, side, RECORDS, advice) for name in names]
+    study = checked(study.model_copy(update=changes))
+    read_options(study)
+    _check_size(study, limits)
+    return study
+
+
+def _check_size(study: Study, limits: Limits) -> None:
+    assert study.population and study.generations
+    if study.population * study.generations * study.repeats > limits.evaluations:
+        raise InputError(
+            f"Population × generations × repeats is over this server's limit of "
+            f"{limits.evaluations:,}. Lower one of them."
+        )
+    names = {*(study.train or ["105"]), *(["all"] if study.validate is None else study.validate)}
+    if own := names - {*RECORDS}:
+        records = len(names - {"all"}) + len(own) * (MOST_TRAINING + MOST_VALIDATION - 1)
+    elif "all" in names:
+        records = len(synthetic.NAMES if study.synthetic else MITDB)
+    else:
+        records = len(names)
+    if records * (study.samples or 0) > limits.samples:
+        raise InputError(
+            f"{records} cases of {study.samples:,} samples are over this server's limit of "
+            f"{limits.samples:,} in all. Lower samples, or name fewer records."
+        )

@@ -1,0 +1,152 @@
+"""Routes that give what a finished run found."""
+
+import io
+import json
+import zipfile
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, HTTPException, Response
+
+from gatune.reporting import summary as words
+from gatune.reporting.page import CAPTIONS, read_example
+from gatune.reporting.tables import read_table
+from gatune.runs.folder import RunFolder, strict
+from gatune.runs.result import Result
+from gatune.service.models import Traces
+from gatune.service.service import Current, Service
+from gatune.service.wording import for_client, without_paths
+
+router = APIRouter(prefix="/runs/{id}", tags=["results"])
+
+
+def _finished(id: str, service: Current) -> RunFolder:
+    folder = service.store.find(id)
+    run = service.view(folder)
+    if run.state != "done":
+        remedy = "Resume it." if run.resumable else run.error or "Wait until it is done."
+        raise HTTPException(409, f"This run has no results: its state is {run.state}. {remedy}")
+    return folder
+
+
+Finished = Annotated[RunFolder, Depends(_finished)]
+Layout = Literal["json", "csv"]
+
+
+def sends(*types: str) -> dict[str, Any]:
+    """Tells OpenAPI what a route answers with."""
+    return {"response_class": Response, "responses": {200: {"content": {t: {} for t in types}}}}
+
+
+@router.get("/params", **sends("application/json"))
+def params(folder: Finished, service: Current) -> Response:
+    """The parameter file, as `gatune apply` and `gatune_filters.load` read it."""
+    return Response(_text(service, folder, "params.json"), media_type="application/json")
+
+
+@router.get("/history", **sends("application/json", "text/csv"))
+def history(folder: Finished, service: Current, format: Layout = "json") -> Response:
+    """A row for each generation."""
+    return _table(service, folder, "history.csv", format)
+
+
+@router.get("/validation", **sends("application/json", "text/csv"))
+def validation(folder: Finished, service: Current, format: Layout = "json") -> Response:
+    """A row for each unseen record."""
+    return _table(service, folder, "validation.csv", format)
+
+
+@router.get("/summary")
+def summary(folder: Finished, service: Current) -> dict[str, Any]:
+    """The result in the sentences and tables of the report, and the names of its plots."""
+    found, study = Result.read(folder.path).summary, folder.study()
+
+    def shown(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: shown(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [shown(item) for item in value]
+        return for_client(value, service.settings, study) if isinstance(value, str) else value
+
+    return shown(
+        {
+            "caveat": words.caveat(found["data"]),
+            "verdict": words.verdict(found),
+            "setting": words.setting(found),
+            "properties": words.properties(found),
+            "tuned": found["methods"][0],
+            "cases": found["data"]["sha256"],
+            "notes": found["notes"],
+            "tables": [table._asdict() for table in words.tables(found)],
+            "plots": {n: text for n, text in CAPTIONS.items() if (folder / f"{n}.png").exists()},
+        }
+    )
+
+
+@router.get("/traces")
+def traces(folder: Finished, service: Current) -> Traces:
+    """A typical record before and after, in mV."""
+    found = Result.read(folder.path).summary
+    if not found["example"]:
+        raise HTTPException(404, "The filter diverged on every record, so there are no traces.")
+    clean, noisy, filtered = read_example(folder.path).round(5).tolist()
+    return Traces(
+        record=without_paths(found["example"], service.settings, folder.study()),
+        fs=found["fs"],
+        caveat=words.caveat(found["data"]),
+        clean=clean,
+        noisy=noisy,
+        filtered=filtered,
+    )
+
+
+@router.get("/plots/{name}", **sends("image/png"))
+def plot(folder: Finished, name: str) -> Response:
+    """One of the plots that the summary lists."""
+    name = name.removesuffix(".png")
+    drawn = [known for known in CAPTIONS if (folder / f"{known}.png").exists()]
+    if name not in drawn:
+        raise HTTPException(404, f"This run has no such plot. Choose from: {', '.join(drawn)}.")
+    return Response(_file(folder, f"{name}.png").read_bytes(), media_type="image/png")
+
+
+@router.get("/report", **sends("text/html"))
+def report(folder: Finished, service: Current) -> Response:
+    """The self-contained report, to save."""
+    return Response(_text(service, folder, "report.html"), 200, _saved("report.html"), "text/html")
+
+
+@router.get("/exports/{target}", **sends("application/zip"))
+def export(
+    folder: Finished, service: Current, target: Literal["c", "cmsis", "matlab", "python"]
+) -> Response:
+    """The denoiser as source code, with test vectors and a self-check."""
+    files = service.errands.run("export", run=folder.path, target=target)
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return Response(buffer.getvalue(), 200, _saved(f"ecg_filter_{target}.zip"), "application/zip")
+
+
+def _saved(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{name}"'}
+
+
+def _file(folder: RunFolder, name: str) -> Path:
+    if not (folder / name).is_file():
+        raise HTTPException(404, f"This run has lost its {name}. Submit the study again.")
+    return folder / name
+
+
+def _text(service: Service, folder: RunFolder, name: str) -> str:
+    text = _file(folder, name).read_text("utf-8", "replace")
+    return without_paths(text, service.settings, folder.study())
+
+
+def _table(service: Service, folder: RunFolder, name: str, format: Layout) -> Response:
+    if format == "csv":
+        return Response(_text(service, folder, name), 200, _saved(name), "text/csv")
+    rows = json.dumps(strict(read_table(_file(folder, name)).to_dict("records")))
+    return Response(
+        without_paths(rows, service.settings, folder.study()), media_type="application/json"
+    )

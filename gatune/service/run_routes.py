@@ -1,0 +1,108 @@
+"""Routes that submit, list, watch, cancel and resume runs."""
+
+import asyncio
+import hashlib
+import json
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Query, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+
+from gatune.runs.execute import PROGRESS_SECONDS
+from gatune.runs.folder import RunFolder
+from gatune.service.admission import admitted
+from gatune.service.models import ACTIVE, Run, RunPage, StudyRequest
+from gatune.service.service import Current, Service
+from gatune.service.settings import PREFIX
+from gatune_filters.errors import InputError
+
+QUIET_SECONDS = 15  # a proxy may drop a stream that is silent for longer
+
+router = APIRouter(prefix="/runs", tags=["runs"])
+
+
+class EventStream(StreamingResponse):
+    media_type = "text/event-stream"
+
+
+@router.post("", status_code=202)
+def submit(
+    study: StudyRequest,
+    service: Current,
+    response: Response,
+    idempotency_key: Annotated[str | None, Header(max_length=200)] = None,
+) -> Run:
+    """Queues a study. Sent again with the same `Idempotency-Key`, it gives the same run."""
+    try:
+        text = json.dumps(study.model_dump(), sort_keys=True, ensure_ascii=False).encode()
+    except UnicodeError:
+        raise InputError("The study holds text that is not Unicode. Send it as UTF-8.") from None
+    ready = admitted(study, service.uploads, service.settings.limits)
+    folder = service.jobs.submit(ready, idempotency_key, hashlib.sha256(text).hexdigest())
+    response.headers["Location"] = f"{PREFIX}/runs/{folder.path.name}"
+    return service.view(folder)
+
+
+@router.get("")
+def list_runs(
+    service: Current,
+    offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
+    limit: Annotated[int, Query(ge=1, le=200)] = 50,
+) -> RunPage:
+    """The newest first, with those from the command line."""
+    folders = service.store.folders()
+    runs = [service.view(folder) for folder in folders[offset : offset + limit]]
+    return RunPage(runs=runs, total=len(folders), offset=offset, limit=limit)
+
+
+@router.get("/{id}")
+def status(id: str, service: Current) -> Run:
+    return service.view(service.store.find(id))
+
+
+@router.post("/{id}/cancel")
+def cancel(id: str, service: Current) -> Run:
+    """Stops a queued or running study. Its checkpoint is kept."""
+    folder = service.store.find(id)
+    service.jobs.cancel(folder)
+    return service.view(folder)
+
+
+@router.post("/{id}/resume", status_code=202)
+def resume(id: str, service: Current) -> Run:
+    """Queues a cancelled or failed run, to carry on from its checkpoint."""
+    folder = service.store.find(id)
+    service.jobs.resume(folder)
+    return service.view(folder)
+
+
+@router.get("/{id}/events", response_class=EventStream)
+def events(id: str, service: Current) -> EventStream:
+    """An event at each change, until the run ends.
+
+    Its data is the run and a `curve` of [generation, best, mean].
+    """
+    return EventStream(_changes(service, service.store.find(id)), 200, {"X-Accel-Buffering": "no"})
+
+
+async def _changes(service: Service, folder: RunFolder) -> AsyncIterator[str]:
+    last, sent = "", time.monotonic()
+    while not service.closed:
+        data, active = await run_in_threadpool(_snapshot, service, folder)
+        if data != last or time.monotonic() - sent > QUIET_SECONDS:
+            yield f"data: {data}\n\n" if data != last else ": waiting\n\n"
+            last, sent = data, time.monotonic()
+        if not active:
+            return
+        await asyncio.sleep(PROGRESS_SECONDS)
+
+
+def _snapshot(service: Service, folder: RunFolder) -> tuple[str, bool]:
+    run, curve = service.view(folder), []
+    with suppress(InputError, OSError):  # the run's error says so
+        curve = (folder.read("progress.json") or {}).get("curve", [])
+    return json.dumps(run.model_dump() | {"curve": curve}), run.state in ACTIVE

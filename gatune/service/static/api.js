@@ -1,0 +1,49 @@
+// Talking to the server. Everything goes through fetch, so the token never enters a URL.
+
+import { el } from "./dom.js";
+
+export const runPath = (id) => `runs/${encodeURIComponent(id)}`;
+export const setToken = (token) => sessionStorage.setItem("token", token);
+export const hasToken = () => Boolean(sessionStorage.getItem("token"));
+export const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
+
+export async function request(path, { json, ...options } = {}) {
+  const headers = {};
+  if (hasToken()) headers.Authorization = `Bearer ${sessionStorage.getItem("token")}`;
+  if (json) {
+    headers["Content-Type"] = "application/json";
+    Object.assign(options, { method: "POST", body: JSON.stringify(json) });
+  }
+  const response = await fetch(`api/v1/${path}`, { headers, ...options }).catch(() => {
+    throw new Error("The server does not answer. Check that it is running.");
+  });
+  if (response.ok) return response;
+  const { detail } = await response.json().catch(() => ({}));
+  const error = new Error(detail ?? `The server answered ${response.status}.`);
+  throw Object.assign(error, { status: response.status });
+}
+
+export const call = async (path, options) => (await request(path, options)).json();
+
+export async function download(path, name, options) {
+  const response = await request(path, options);
+  const sent = /filename="(.*)"/.exec(response.headers.get("Content-Disposition"));
+  const href = URL.createObjectURL(await response.blob());
+  el("a", { href, download: name ?? sent[1] }).click();
+  pause(60).then(() => URL.revokeObjectURL(href));
+  return response;
+}
+
+/** Reports each change of a run until its stream closes. */
+export async function follow(id, signal, changed) {
+  const response = await request(`${runPath(id)}/events`, { signal });
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  let rest = "";
+  for (let part; !(part = await reader.read().catch(() => ({ done: true }))).done; ) {
+    const events = (rest + part.value).split("\n\n");
+    rest = events.pop();
+    for (const event of events) {
+      if (event.startsWith("data: ")) changed(JSON.parse(event.slice(6)));
+    }
+  }
+}

@@ -1,0 +1,121 @@
+// The editor for a chain of filters, built from what each filter declares.
+
+import { box, button, el, field, fill, numberInput, select, small } from "./dom.js";
+
+// The study sets these for every stage at once.
+const SHARED = ["mains", "phase"];
+
+export function chainEditor(catalogue, edited) {
+  const list = box("stack");
+  let stages = [];
+  let reference;
+
+  function show() {
+    stages.forEach((stage, i) => stage.number(i + 1, stages.length > 1));
+    fill(list, stages.map((stage) => stage.node));
+  }
+
+  function add(name) {
+    const stage = stageEditor(catalogue, name, reference, () => {
+      stages = stages.filter((other) => other !== stage);
+      show();
+      more.focus();
+      edited();
+    });
+    stages.push(stage);
+    return stage;
+  }
+
+  const more = button("Add a stage", () => {
+    const stage = add("lowpass");
+    show();
+    stage.node.querySelector("select").focus();
+    edited();
+  });
+
+  return {
+    node: el("fieldset", { class: "stack", onchange: edited }, list, box("row", more)),
+    reset(chain, usualReference) {
+      [stages, reference] = [[], usualReference];
+      chain.split("+").forEach(add);
+      show();
+    },
+    read: () => ({
+      filter: stages.map((stage) => stage.label()).join("+"),
+      params: Object.fromEntries(
+        stages.flatMap((stage, i) => stage.changes().map(([name, to]) => [`${i + 1}.${name}`, to])),
+      ),
+    }),
+  };
+}
+
+function stageEditor({ filters, references }, name, usualReference, remove) {
+  const names = (entries) => entries.map((entry) => entry.name);
+  const filter = select(names(filters), name, { onchange: rebuild });
+  const reference = select(names(references), usualReference, { onchange: rebuild });
+  const [title, aboutFilter, aboutReference] = [el("h3"), el("span"), el("span")];
+  const referenceField = field("Reference", reference, aboutReference);
+  const removal = button("Remove", remove);
+  const list = box("stack");
+  let params;
+
+  function rebuild() {
+    const own = filters[filter.selectedIndex];
+    const source = references[reference.selectedIndex];
+    referenceField.hidden = !own.adaptive;
+    aboutFilter.textContent = own.summary + (own.causal === "no" ? "; cannot run live" : "");
+    aboutReference.textContent = source.summary;
+    const declared = [...own.params, ...(own.adaptive ? source.params : [])];
+    params = declared.filter((param) => !SHARED.includes(param.name)).map(paramEditor);
+    fill(list, params.map((param) => param.node));
+  }
+
+  rebuild();
+  return {
+    node: box(
+      "stage stack",
+      box("row apart", title, removal),
+      box("fields", field("Filter", filter, aboutFilter), referenceField),
+      list,
+    ),
+    number(place, removable) {
+      title.textContent = `Stage ${place}`;
+      removal.hidden = !removable;
+    },
+    label: () => filter.value + (referenceField.hidden ? "" : `:${reference.value}`),
+    changes: () => params.flatMap((param) => param.change()),
+  };
+}
+
+function paramEditor(param) {
+  const { name, choices, limits, search, unit } = param;
+  const label = (text) => ({ "aria-label": `${name} ${text}` });
+  const bounds = { min: limits[0], max: limits[1], step: param.scale === "integer" ? 1 : "any" };
+  const number = (value, text) => numberInput({ value, required: true, ...bounds, ...label(text) });
+  const modes = [["search", "Search"], ["hold", "Hold at"]];
+  const mode = select(modes, param.tuned ? "search" : "hold", { onchange: show, ...label("mode") });
+  const held = choices.length
+    ? select(choices, param.default, label("value"))
+    : number(param.default, "value");
+  const [low, high] = [number(search[0], "from"), number(search[1], "to")];
+  const inputs = box("values");
+
+  function show() {
+    const range = choices.length ? small(choices.join(", ")) : [low, small("to"), high];
+    fill(inputs, mode.value === "hold" ? held : range);
+  }
+
+  function read() {
+    if (choices.length) return mode.value === "hold" ? held.value : choices;
+    return mode.value === "hold" ? held.valueAsNumber : [low.valueAsNumber, high.valueAsNumber];
+  }
+
+  show();
+  const usual = String(read());
+  const about = box("", el("strong", {}, name), unit && ` (${unit})`, small(param.help));
+  return {
+    node: box("param", about, mode, inputs),
+    // What is left alone is not sent, so the server still fits it to the sampling rate.
+    change: () => (String(read()) === usual ? [] : [[name, read()]]),
+  };
+}

@@ -1,0 +1,122 @@
+"""The run folders as clients see them, whoever made them."""
+
+import threading
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from starlette.exceptions import HTTPException
+
+from gatune.recordings import synthetic
+from gatune.reporting.summary import caveat
+from gatune.runs.folder import RunFolder
+from gatune.runs.study import PLACEMENT, Study
+from gatune.service.models import ACTIVE, Run, State
+from gatune.service.settings import Settings
+from gatune.service.wording import for_client
+from gatune_filters.errors import InputError
+
+NESTED = "~"  # in an id, joins a comparison's folder and one of its runs
+_KILLED = "Its process ended before it finished. Resume it to carry on."
+_DAMAGED = "Its folder on the server is damaged. Submit the study again."
+
+
+class Store:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._root = settings, settings.runs
+        self._probe = threading.Lock()  # two looks at one lock would each take the other for a run
+
+    def folders(self) -> list[RunFolder]:
+        """The newest first."""
+        found = [*self._root.glob("*/study.toml"), *self._root.glob("*/*/study.toml")]
+        paths = [f.parent for f in found if all(map(_plain, f.relative_to(self._root).parts))]
+        return [RunFolder(path) for path in sorted(paths, key=_age, reverse=True)]
+
+    def find(self, id: str) -> RunFolder:
+        for parts in ([id], id.rsplit(NESTED, 1)):
+            with suppress(OSError):  # as for a name that is too long
+                path = self._root.joinpath(*parts)
+                if all(map(_plain, parts)) and (path / "study.toml").is_file():
+                    return RunFolder(path)
+        raise HTTPException(404, "No run has this id. GET /runs lists them.")
+
+    def view(self, folder: RunFolder, job: State | None) -> Run:
+        """`job` is the run's state in the queue, which outranks its files."""
+        id = NESTED.join(folder.path.relative_to(self._root).parts)
+        try:
+            return self._view(id, folder, job)
+        except InputError as error:
+            return Run(id=id, state="failed", error=for_client(str(error), self._settings))
+        except (OSError, ValueError, KeyError, TypeError):
+            return Run(id=id, state="failed", error=_DAMAGED)
+
+    def _view(self, id: str, folder: RunFolder, job: State | None) -> Run:
+        status = folder.status() if job else self._status(folder)
+        study, state = folder.study(), job or status["state"]
+        params = folder.read("params.json") if state == "done" else None
+        error = status.get("error") if state == "failed" else None
+        return Run.model_validate(
+            {
+                "id": id,
+                "state": state,
+                "created": status.get("created"),
+                "finished": status.get("finished"),
+                "error": error and for_client(error, self._settings, study),
+                "resumable": state not in (*ACTIVE, "done"),
+                "starts": status.get("starts", 0),
+                "caveat": caveat(params["data"] if params else _provenance(study)),
+                "progress": folder.read("progress.json"),
+                "validation_db": params and params["score"]["validation_db"],
+                "study": self._shown(study),
+            }
+        )
+
+    def _status(self, folder: RunFolder) -> dict[str, Any]:
+        """A command-line run that says it is running while its lock is free was killed."""
+        status = folder.status()
+        if status.get("state") == "running" and not status.get("served"):
+            with self._probe:
+                free = not folder.in_use()
+            status = folder.status()  # it may have ended just now
+            if free and status.get("state") == "running":
+                return status | {"state": "failed", "error": _KILLED}
+        return status
+
+    def _shown(self, study: Study) -> dict[str, Any]:
+        def short(name: str) -> str:
+            path = Path(name)
+            return path.parent.name if path.is_relative_to(self._settings.uploads) else path.name
+
+        shown = study.model_dump(exclude_none=True, exclude=PLACEMENT)
+        shown["noise"] = short(study.noise)
+        for side in shown.keys() & {"train", "validate"}:
+            shown[side] = [short(name) for name in shown[side]]
+        return shown
+
+
+def _provenance(study: Study) -> dict[str, bool]:
+    """What a run's parameter file will admit, as far as its study tells."""
+    names = [*(study.train or ()), *(study.validate or ())]
+    own = any(Path(name).is_absolute() for name in names)
+    return {
+        "synthetic": not own and bool(study.synthetic or {*names} & {*synthetic.NAMES}),
+        "synthetic_noise": bool(study.synthetic),
+        "simulated_reference": ":channel" in str(study.filter),
+    }
+
+
+def _plain(name: str) -> bool:
+    return name.isprintable() and name[:1] not in ("", ".") and Path(name).name == name
+
+
+def _age(path: Path) -> tuple[str, Path]:
+    try:
+        return _created(path, (path / "run.json").stat().st_mtime_ns), path
+    except (InputError, OSError):
+        return "", path
+
+
+@lru_cache(maxsize=100_000)
+def _created(path: Path, version: int) -> str:
+    return str(RunFolder(path).status().get("created", ""))

@@ -1,0 +1,102 @@
+"""The server's end of a worker process: one line of JSON each way for each task."""
+
+import json
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from typing import Any
+
+from starlette.exceptions import HTTPException
+
+from gatune_filters.errors import InputError
+
+MOST_ERRANDS = 8
+ERRAND_SECONDS = 600
+
+
+class WorkerDiedError(Exception):
+    pass
+
+
+class Worker:
+    """It is kept between tasks, since its imports take seconds."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def start(self) -> None:
+        if self._process is None or self._process.poll() is not None:
+            self.stop()
+            # -P keeps the user's files off the import path, and a session of its own keeps
+            # Ctrl-C from cancelling its study.
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "gatune.service.tasks"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                start_new_session=True,
+            )
+
+    def ask(self, task: str, **arguments: Any) -> Any:
+        process = self._process
+        assert process and process.stdin and process.stdout
+        try:
+            process.stdin.write(json.dumps([task, arguments], default=str).encode() + b"\n")
+            process.stdin.flush()
+            answer = json.loads(process.stdout.readline())
+        except (OSError, ValueError):
+            self.stop()
+            raise WorkerDiedError from None
+        if "refused" in answer:
+            raise InputError(answer["refused"])
+        if "failed" in answer:
+            raise HTTPException(503, answer["failed"])
+        return answer["result"]
+
+    def kill(self) -> None:
+        """May be called from any thread."""
+        if process := self._process:
+            process.kill()
+            process.wait()
+
+    def stop(self) -> None:
+        self.kill()
+        if self._process:
+            with suppress(OSError), self._process:  # closes its pipes
+                pass
+
+
+class Errands:
+    """Reading, cleaning and exporting have a process of their own, so no study delays them."""
+
+    def __init__(self) -> None:
+        self._worker, self._closed = Worker(), False
+        self._turn = threading.Lock()
+        self._places = threading.Semaphore(MOST_ERRANDS)
+
+    def run(self, task: str, **arguments: Any) -> Any:
+        if not self._places.acquire(blocking=False):
+            raise HTTPException(
+                429, f"{MOST_ERRANDS} files are waiting already. Try again.", {"Retry-After": "5"}
+            )
+        timer = threading.Timer(ERRAND_SECONDS, self._worker.kill)
+        try:
+            with self._turn:
+                if self._closed:
+                    raise WorkerDiedError
+                self._worker.start()
+                timer.start()
+                return self._worker.ask(task, **arguments)
+        except WorkerDiedError:
+            raise HTTPException(
+                503,
+                f"The work was stopped: it took over {ERRAND_SECONDS} s or too much memory, or "
+                "the server is closing. Try again, or use a shorter recording.",
+            ) from None
+        finally:
+            timer.cancel()
+            self._places.release()
+
+    def close(self) -> None:
+        self._closed = True
+        self._worker.kill()

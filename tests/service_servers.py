@@ -1,0 +1,105 @@
+"""Real `gatune serve` processes on loopback, for the service's tests."""
+
+import json
+import re
+import subprocess
+import sys
+import time
+
+import httpx
+import psutil
+
+QUICK = {"synthetic": True, "validate": ["synthetic-02"], "population": 8, "generations": 5}
+# Minutes of search: a test that starts it also ends it.
+ENDLESS = QUICK | {"generations": 60_000, "samples": 40_000}
+PATIENCE = 180  # s; only a broken test waits this long
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return found
+
+
+def alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def gatune(*arguments, **options):
+    return subprocess.Popen([sys.executable, "-m", "gatune", *map(str, arguments)], **options)
+
+
+class Server:
+    def __init__(self, runs, *flags):
+        self.runs, self.flags, self.port = runs, flags, 0
+        self.start()
+
+    def start(self):
+        """On the same port as before, if it ran before."""
+        flags = "--runs", self.runs, "--port", self.port, "--workers", 1, *self.flags
+        self.process = gatune("serve", *flags, stdout=subprocess.PIPE, text=True)
+        with self.process.stdout as lines:
+            self.url, self.port = re.search(r"(http://\S+:(\d+))", lines.readline()).groups()
+        self.api = httpx.Client(base_url=f"{self.url}/api/v1", timeout=PATIENCE, trust_env=False)
+
+    def workers(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def kill(self):
+        self.api.close()
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.kill()
+
+    def submit(self, study, **headers):
+        answer = self.api.post("/runs", json=study, headers=headers)
+        assert answer.status_code == 202, answer.text
+        return answer.json()["id"]
+
+    def status(self, id):
+        return self.api.get(f"/runs/{id}").raise_for_status().json()
+
+    def events(self, id):
+        with self.api.stream("GET", f"/runs/{id}/events") as stream:
+            for line in stream.iter_lines():
+                if line.startswith("data: "):
+                    yield json.loads(line.removeprefix("data: "))
+
+    def ended(self, id):
+        return list(self.events(id))[-1]
+
+    def finish(self, study):
+        run = self.ended(self.submit(study))
+        assert run["state"] == "done", run["error"]
+        return run["id"]
+
+    def searching(self, id):
+        until(lambda: (self.status(id)["progress"] or {}).get("generation"))
+        return id
+
+    def send(self, files):
+        return self.api.post("/uploads", files=[("files", pair) for pair in files.items()])
+
+    def upload(self, files):
+        answer = self.send(files)
+        assert answer.status_code == 201, answer.text
+        return answer.json()["id"]
+
+
+def ecg_csv(timed=True):
+    """A minute of a synthetic record."""
+    from gatune.recordings import synthetic
+
+    signal = synthetic.record(synthetic.NAMES[0], round(60 * synthetic.FS)).signal
+    rows = [f"{i / synthetic.FS:.6f}," * timed + f"{value:.4f}" for i, value in enumerate(signal)]
+    return "\n".join(["time (s)," * timed + "ECG (mV)", *rows]).encode()
