@@ -12,6 +12,7 @@ from gatune_filters.contract import Filter
 from gatune_filters.stage import Stage
 
 TOLERANCE = 1e-9  # mV
+RLS_TOLERANCE = 1e-6  # on a narrow-band reference, gatune's own rounding is above 1e-9
 ALTERNATIVE = "--filter bandpass+notch+wavelet"
 
 
@@ -34,7 +35,7 @@ def context(job: Job, target: str) -> dict[str, Any]:
         "plans": plans,
         "used": used,
         "columns": vectors.make(job.denoiser, live=False).columns(),
-        "tolerance": TOLERANCE,
+        "tolerance": RLS_TOLERANCE if "rls" in used else TOLERANCE,
         "epsilon": lms.EPSILON,
         "runaway": pipeline.RUNAWAY,
     }

@@ -70,7 +70,9 @@ def signals(fs, seconds, gaps=True):
 def worst(actual, expected):
     assert actual.shape == expected.shape
     assert np.array_equal(np.isnan(actual), np.isnan(expected))
-    return np.nanmax(np.abs(actual - expected), initial=0)
+    error = np.nanmax(np.abs(actual - expected), initial=0)
+    print(f"largest error {error:.1e} mV")  # the manual quotes these
+    return error
 
 
 class Compiled:

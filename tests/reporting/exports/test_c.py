@@ -6,7 +6,16 @@ import pytest
 from gatune.reporting.exports import export
 from gatune_filters.registry import FILTERS
 from gatune_filters.stage import stage
-from reporting.exports.exported import FIXED, FLAGS, PAIRS, Compiled, live, signals, write_params
+from reporting.exports.exported import (
+    FIXED,
+    FLAGS,
+    PAIRS,
+    Compiled,
+    live,
+    signals,
+    worst,
+    write_params,
+)
 
 TOLERANCE = 1e-3
 
@@ -80,11 +89,22 @@ def test_a_computed_mains_reference_keeps_its_exact_zeros(build, harmonics):
     assert compiled.error(*signals(600, 20)) < TOLERANCE / 100
 
 
-def test_a_flipped_sign_does_not_cost_quality(build):
-    compiled, (x, channel) = build(live("sign-sign-lms:channel")), signals(360, 1800)
+@pytest.mark.parametrize("name", ["sign-error-lms", "sign-sign-lms", "modified-lms"])
+def test_a_flipped_sign_does_not_cost_quality(build, name):
+    compiled, (x, channel) = build(live(f"{name}:delayed")), signals(360, 1800)
     actual, expected = compiled(x, channel), compiled.denoiser.stream()(x, channel)
+    print(f"RMS error {np.nanstd(actual - expected):.1e} mV")
+    assert "flips" in (compiled.folder / "ecg_filter.h").read_text()
+    assert worst(actual, expected) < 0.1
     assert np.nanstd(actual - expected) < 0.003
     assert np.nanstd(actual) == pytest.approx(np.nanstd(expected), rel=1e-3)
+
+
+@pytest.mark.parametrize("mains", [59, 62.3])
+def test_the_tracker_follows_hum_that_is_off_its_frequency(build, mains):
+    """The second is further off than the tracker may go."""
+    compiled = build(live("mains-tracker", mains=mains, agility=3), fs=1000)
+    assert compiled.error(*signals(1000, 60)) < TOLERANCE / 10
 
 
 def test_rls_outlasts_a_flat_lead(build):

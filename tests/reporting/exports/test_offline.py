@@ -24,6 +24,7 @@ CASES = {
         f"{name} {rule}": [entry("wavelet", wavelet=name, rule=rule, levels=7)]
         for name, rule in zip(WAVELETS, ("garrote", "soft", "hard") * 2, strict=False)
     },
+    "capped rls": [entry("rls:delayed", forgetting=0.8, length=2, delta=1e-3)],
     "low cutoff": [entry("highpass", cutoff=0.05, order=5)],
     "no threshold": [entry("wavelet", threshold=0)],
     "chain": [
@@ -43,7 +44,7 @@ def inputs(case):
         return [signals(360, 3000)]
     x, channel = signals(360, 3)
     short = [(x[10 : 10 + size], channel[:size]) for size in (0, 1, 2, 17)]
-    return [(x, channel), *short, (x[:3], channel[:3]), (np.zeros(40), channel[:40])]
+    return [(x, channel), *short, (x[:3], channel[:3]), (np.zeros(90), channel[:90])]
 
 
 def arguments(denoiser, case):
@@ -92,6 +93,12 @@ def test_python_matches(folders, case):
     denoise = runpy.run_path(export(folders[case], "python", folders[case])[0])["denoise"]
     for own in arguments(denoiser, case):
         assert worst(denoise(*own), denoiser(own[0], None, *own[1:])) < TOLERANCE
+
+
+def test_rls_at_its_ceiling_differs_by_rounding_alone(tmp_path):
+    params, (x, _) = write_params(tmp_path, entry("rls:mains")), signals(360, 120)
+    denoise = runpy.run_path(export(params, "python", tmp_path)[0])["denoise"]
+    assert worst(denoise(x), load(params)(x)) < 1e-6
 
 
 @pytest.mark.parametrize("target", ["matlab", "python"])
