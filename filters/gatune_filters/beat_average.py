@@ -19,10 +19,10 @@ FIRST_CUTOFF = 0.3  # Hz, for the baseline under the first prediction
 WANDER_BAND = 0.25, 1.6  # s, the blurs that leave the wander to be measured
 WANDER_SPAN = 4.0  # s
 WANDER_SHARE = 0.035  # wander's power over the ECG's that gives a sample a weight of 1
-STIFFEN = 0.8  # how much less the baseline follows under a tall wave, which varies more
-STRICT = 8  # power of the trust: a doubtful prediction counts for little
-GUARD = 0.5  # s around a doubtful stretch that is doubted too
-MOST_SAY = 0.6  # beyond this the baseline overshoots where it bridges an unknown beat
+STIFFEN = 2.0  # how much less the baseline follows under a tall wave, which varies more
+STRICT = 12  # power of the trust: a doubtful prediction counts for little
+GUARD = 0.7  # s around a doubtful stretch that is doubted too
+MOST_SAY = 0.35  # beyond this the baseline overshoots where it bridges an unknown beat
 QUALITY_SPAN = 0.3  # s
 
 VARIATION = 0.3  # a beat's expected departure from its likes, in power, where the wave is
