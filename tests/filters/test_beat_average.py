@@ -55,7 +55,7 @@ def test_against_the_best_high_pass_on_noise_in_the_band_of_the_beats(
     noisy = clean + slow_noise(clean, fs, 0.3, 3) + white(clean, 15)
     filters = (signal.butter(2, f, "high", fs=fs, output="sos") for f in (0.5, 1, 1.5, 2, 3))
     best = max(gain_db(clean, noisy, signal.sosfiltfilt(sos, noisy)) for sos in filters)
-    assert gain_db(clean, noisy, denoiser("beat-average", fs, cutoff=6)(noisy)) > best + lead_db
+    assert gain_db(clean, noisy, denoiser("beat-average", fs, cutoff=7)(noisy)) > best + lead_db
 
 
 def test_beats_plain_shrinkage_on_white_noise():
