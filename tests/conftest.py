@@ -46,3 +46,26 @@ def formats():
 def tool():
     """The path of a program that a test needs."""
     return lambda name: shutil.which(name) or missing(f"{name} is not installed")
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    """Drawing is most of a small study's time."""
+    monkeypatch.setattr("gatune.runs.conclude.draw", lambda run: None)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in this process, in an empty folder: status, stdout, stderr."""
+    from gatune.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*args):
+        try:
+            status = main([str(arg) for arg in args])
+        except SystemExit as error:
+            status = error.code
+        return status, *capsys.readouterr()
+
+    return run

@@ -63,9 +63,10 @@ class FastIca(Filter):
 
         # The notch lags, so the baseline moves to where it best matches the input.
         centred = x - x.mean()
-        ahead = np.pad(baseline, (0, round(MOST_LAG * fs)))
-        lag = int(np.argmax(correlate(ahead, centred, "valid")))
-        baseline = np.pad(baseline, (0, lag), "edge")[lag:]
+        ahead = np.pad(baseline, (0, round(MOST_LAG * fs)), "edge")
+        energy = correlate(ahead**2, np.ones(len(x)), "valid")
+        lag = int(np.argmax(correlate(ahead, centred, "valid") / np.sqrt(np.abs(energy) + 1e-20)))
+        baseline = ahead[lag : lag + len(x)]
 
         # The low part less the baseline, joined again with the high part.
         return centred - sosfiltfilt(sections, baseline, padtype="even", padlen=pad)

@@ -1,8 +1,10 @@
 """The command line. Nothing heavy is imported until a command runs."""
 
 import argparse
+import atexit
 import difflib
 import errno
+import gc
 import io
 import os
 import re
@@ -98,6 +100,9 @@ def _parse(argv: list[str]) -> tuple[Any, argparse.Namespace]:
 def _prepare_process() -> None:
     # joblib owns the cores. Set before NumPy loads, this also spares starting idle threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries make a million objects that never die, and collecting them is a tenth of a run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console can show µ
     if threading.current_thread() is threading.main_thread():

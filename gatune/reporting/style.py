@@ -49,6 +49,9 @@ def figure(width: float, height: float) -> Figure:
 
 def render(fig: Figure, format: str) -> bytes:
     buffer = io.BytesIO()
+    if layout := fig.get_layout_engine():  # left to `savefig`, it would draw everything twice
+        layout.execute(fig)
+        fig.set_layout_engine(None)
     # Light compression is much quicker, and the files are small anyway.
     options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if format == "png" else {}
     fig.savefig(buffer, format=format, dpi=DPI, **options)

@@ -19,7 +19,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
 def read_table(path: Path) -> pd.DataFrame:
     try:
-        table = pd.read_csv(path, dtype={"record": str}, float_precision="round_trip")
+        table = pd.read_csv(path, dtype={"record": str})
     except (OSError, ValueError):
         raise InputError(f"{path} is missing or damaged. Restore it, or rerun the study.") from None
     if "record" in table:

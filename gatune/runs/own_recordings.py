@@ -53,7 +53,9 @@ def load_own(study: Study, notes: list[str]) -> Sources:
                 side.extend(own)
             hums += [(label, hum)] if hum else []
     _one_rate(found[0] + found[1])
-    study = with_defaults(study, samples=samples, mains=_mains(study, hums, notes), drift=True)
+    # On a steady hum, `auto` would find a tracker too narrow for a real one.
+    drift = True if study.filter == "auto" else None
+    study = with_defaults(study, samples=samples, mains=_mains(study, hums, notes), drift=drift)
 
     def full() -> Excerpt:
         if train[0] in MITDB:

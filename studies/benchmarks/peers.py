@@ -1,5 +1,6 @@
 """What users would run instead: NeuroKit2 as shipped, and SciPy chains tuned on a grid."""
 
+import functools
 import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -26,20 +27,27 @@ class Chain(NamedTuple):
     delay: int | None = None  # None: forward and backward
 
     def __call__(self, x: Signal, fs: float, channel: Signal | None = None) -> Signal:
-        parts = []
-        if self.highpass:
-            parts.append(signal.butter(2, self.highpass, "highpass", fs=fs, output="sos"))
-        if self.lowpass:
-            parts.append(signal.butter(4, self.lowpass, fs=fs, output="sos"))
-        if self.q:
-            parts += [[np.concatenate(signal.iirnotch(hz, self.q, fs))] for hz in (60, 120)]
-        if not parts:
-            return x
-        sections = np.concatenate(parts)
-        if self.delay is None:
-            # A long mirror image at each end is worth up to 0.8 dB over SciPy's default.
-            return signal.sosfiltfilt(sections, x, padtype="even", padlen=round(3 * fs))
-        return signal.sosfilt(sections, np.pad(x, (0, self.delay), "edge"))[self.delay :]
+        x = np.pad(x, (0, self.delay or 0), "edge")
+        for kind, sections in _design(self.highpass, self.lowpass, self.q, fs):
+            if self.delay is not None:
+                x = signal.sosfilt(sections, x)
+            elif kind == "highpass":  # a long mirror image is worth 0.7 dB over SciPy's default
+                x = signal.sosfiltfilt(sections, x, padtype="even", padlen=round(3 * fs))
+            else:
+                x = signal.sosfiltfilt(sections, x)
+        return x[self.delay or 0 :]
+
+
+@functools.cache
+def _design(
+    highpass: float | None, lowpass: float | None, q: float | None, fs: float
+) -> list[tuple[str, Signal]]:
+    parts = [
+        (kind, signal.butter(order, hertz, kind, fs=fs, output="sos"))
+        for kind, order, hertz in (("highpass", 2, highpass), ("lowpass", 4, lowpass))
+        if hertz
+    ]
+    return parts + [("notch", signal.tf2sos(*signal.iirnotch(hz, q, fs))) for hz in (60, 120) if q]
 
 
 def tuned_scipy(train: Sequence[Case], causal: bool) -> Chain:
@@ -52,4 +60,5 @@ def tuned_scipy(train: Sequence[Case], causal: bool) -> Chain:
 def neurokit(method: str) -> Cleaner:
     import neurokit2
 
-    return lambda x, fs, channel: np.asarray(neurokit2.ecg_clean(x, round(fs), method))
+    options = {"powerline": 60} if method == "neurokit" else {}  # it assumes 50 Hz
+    return lambda x, fs, channel: np.asarray(neurokit2.ecg_clean(x, round(fs), method, **options))

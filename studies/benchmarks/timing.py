@@ -1,0 +1,53 @@
+"""Clocks that the speed benchmarks share."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import psutil
+
+from gatune.evaluation.pool import Pool
+from gatune.runs.objective import Objective
+from gatune.runs.plan import Plan
+from gatune.search.loop import Search
+
+
+def fastest(*jobs: Callable[[], Any], rounds: int = 5) -> list[float]:
+    """Each job's shortest time. They take turns, so that a busy spell hits them alike."""
+    times = [float("inf")] * len(jobs)
+    for _ in range(rounds):
+        for index, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            times[index] = min(times[index], time.perf_counter() - start)
+    return times
+
+
+def search(plan: Plan, jobs: int | None = None) -> Search:
+    """The search alone, without loading, validating or drawing."""
+    own = plan.search()
+    with Pool(plan.scorer(), jobs, plan.compiled) as pool:
+        objective = Objective(plan.space, plan.study, plan.cases.fs, pool)
+        while not own.done:
+            own.step(objective)
+    return own
+
+
+def peak_megabytes(*args: str) -> float:
+    """The most memory that a Python command and its workers hold together."""
+    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process, peak = psutil.Popen([sys.executable, *args], **quiet), 0
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(True))))
+        time.sleep(0.02)
+    if process.returncode:
+        raise RuntimeError(f"{' '.join(args)} failed")
+    return peak / 1e6
+
+
+def show(what: str, value: float, target: str = "") -> None:
+    print(f"{what:<72}{value:>10.{0 if value >= 100 else 2}f}  {target}", flush=True)

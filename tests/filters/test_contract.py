@@ -1,0 +1,115 @@
+"""What every filter must do, with every reference and in every phase."""
+
+import json
+import random
+
+import numpy as np
+import pytest
+
+from gatune.evaluation.metrics import improvement
+from gatune.evaluation.scoring import Scorer
+from gatune.search.genes import Gene
+from gatune_filters import Denoiser, DivergenceError, InputError
+from gatune_filters.adaptive import Adaptive
+from gatune_filters.paramfile import from_document, to_document
+from gatune_filters.registry import FILTERS, REFERENCES
+from gatune_filters.stage import declared, stage
+from helpers import noisy_case
+
+CASE = noisy_case()
+
+
+def every_stage():
+    for name, filter in FILTERS.items():
+        for reference in REFERENCES if isinstance(filter, Adaptive) else [None]:
+            phases = ("zero", "causal") if "phase" in declared(name, reference) else (None,)
+            for phase in phases:
+                own = stage(name, reference, {"phase": phase} if phase else {})
+                yield pytest.param(own, id=f"{own.label}-{phase}")
+
+
+STAGES = list(every_stage())
+CAUSAL = [own for own in STAGES if own.values[0].causal]
+
+
+def drawn(own, rng):
+    """The stage with its tuned parameters anywhere in their search ranges."""
+    values = {
+        name: Gene(name, p.scale, *p.search, p.choices).decode(rng.random())
+        for name, p in declared(own.filter, own.reference).items()
+        if p.tuned or (name == "leakage" and rng.random() < 0.3)
+    }
+    return stage(own.filter, own.reference, {**own.params, **values})
+
+
+@pytest.mark.parametrize("own", STAGES)
+def test_keeps_length_and_input_and_repeats_itself(own):
+    x, channel = CASE.noisy.copy(), CASE.channel.copy()
+    x.flags.writeable = channel.flags.writeable = False
+    denoiser = Denoiser([own], 360)
+    y = denoiser(x, 360, channel)
+    assert y.shape == x.shape and y.dtype == np.float64 and np.isfinite(y).all()
+    assert not np.array_equal(y, x)
+    reloaded = from_document(json.loads(json.dumps(to_document(denoiser))))
+    assert np.array_equal(reloaded(x, 360, channel), y)
+    assert denoiser.cost > 0
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("own", STAGES)
+def test_finite_on_flat_short_and_integer_input(own):
+    integers = np.round(CASE.noisy[:900]).astype(np.int16)
+    short = [CASE.noisy[:n] for n in (0, 1, 2, 3, 9, 30)]
+    for x in (np.zeros(900), np.full(900, 1.5), integers, *short):
+        y = Denoiser([own], 360)(x, reference=CASE.channel[: len(x)])
+        assert len(y) == len(x) and np.isfinite(y).all()
+
+
+@pytest.mark.parametrize("own", STAGES)
+def test_population_scores_equal_single_runs(own):
+    rng = random.Random(1)
+    population = [(drawn(own, rng),) for _ in range(20 if own.reference else 4)]
+    scores = Scorer([CASE])([0], population)[0, :, 0]
+    for stages, score in zip(population, scores, strict=True):
+        try:
+            alone = improvement(CASE, CASE.filtered(Denoiser(stages, 360)))
+        except DivergenceError:
+            assert score < 0
+        else:
+            assert score == pytest.approx(alone, abs=1e-8)
+    # Not a bit depends on which candidates share the lanes.
+    assert Scorer([CASE])([0], population[2:3])[0, 0, 0] == scores[2]
+
+
+@pytest.mark.parametrize("own", STAGES)
+def test_missing_samples_stay_missing_and_do_not_spread(own):
+    x = CASE.noisy.copy()
+    x[:3] = x[700] = x[1000:1200] = x[-2:] = np.nan
+    y = Denoiser([own], 360)(x, reference=CASE.channel)
+    assert np.array_equal(np.isnan(y), np.isnan(x))
+
+
+@pytest.mark.parametrize("own", CAUSAL)
+def test_causal_filters_do_not_look_past_their_delay(own):
+    denoiser, other = Denoiser([own], 360), noisy_case(seed=1)
+    x = np.concatenate([CASE.noisy[:1200], other.noisy[1200:]])
+    channel = np.concatenate([CASE.channel[:1200], other.channel[1200:]])
+    settled = 1200 - denoiser.delay
+    assert np.array_equal(denoiser(x, 360, channel)[:settled], CASE.filtered(denoiser)[:settled])
+
+
+@pytest.mark.parametrize("own", CAUSAL)
+def test_a_stream_gives_the_same_samples_for_any_chunks(own):
+    denoiser, x = Denoiser([own], 360), CASE.noisy.copy()
+    x[:2] = x[500:520] = np.nan
+    whole = np.concatenate([np.zeros(denoiser.delay), denoiser(x, 360, CASE.channel)])[: len(x)]
+    cuts = np.sort(np.r_[0, 1, 1, 2, 3, 510, np.random.default_rng(0).integers(0, len(x), 30)])
+    stream = denoiser.stream()
+    pieces = map(stream, np.split(x, cuts), np.split(CASE.channel, cuts))
+    assert np.array_equal(np.concatenate(list(pieces)), whole, equal_nan=True)
+
+
+@pytest.mark.parametrize("own", [own for own in STAGES if own not in CAUSAL])
+def test_other_filters_refuse_to_stream(own):
+    with pytest.raises(InputError, match="--causal"):
+        Denoiser([own], 360).stream()

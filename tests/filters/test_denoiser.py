@@ -1,0 +1,107 @@
+import json
+
+import numpy as np
+import pytest
+
+from gatune_filters import Denoiser, InputError, load
+from gatune_filters.registry import FILTERS, REFERENCES
+from gatune_filters.stage import stage
+from helpers import denoiser, noisy_case
+
+CASE = noisy_case(40_000)
+MINIMAL = {
+    "format": 1,
+    "fs": 360,
+    "stages": [{"filter": "sign-data-lms", "reference": "kalman", "params": {"length": 3}}],
+}
+
+
+def test_a_chain_is_its_stages_in_turn_with_the_channel_kept_in_step():
+    stages = [stage("lowpass", None, {"phase": "causal"}), stage("nlms", "channel"), stage("notch")]
+    x = CASE.noisy
+    for own in stages:
+        x = Denoiser([own], 360)(x, reference=CASE.channel)
+    assert np.array_equal(CASE.filtered(Denoiser(stages, 360)), x)
+    live = Denoiser(stages[:2], 360)
+    streamed = live.stream()(CASE.noisy, CASE.channel)
+    assert np.array_equal(streamed[live.delay :], CASE.filtered(live)[: -live.delay])
+
+
+@pytest.mark.parametrize(
+    ("label", "tolerance"),
+    [("highpass", 1e-6), ("median-baseline", 1e-12), ("lms:kalman", 0.002), ("wavelet", 0.05)],
+)
+def test_blocks_leave_no_seams_and_do_not_depend_on_the_pieces(label, tolerance, monkeypatch):
+    own = denoiser(label)
+    whole = own(CASE.noisy)
+    for filter in (FILTERS[own.stages[0].filter], REFERENCES["kalman"]):
+        monkeypatch.setattr(filter, "block", lambda p, fs: (8192, 4096))
+    pipeline = own.blocks()
+    pieces = [pipeline.push(piece) for piece in np.array_split(CASE.noisy, 37)]
+    blocked = np.concatenate([*pieces, pipeline.finish()])
+    assert sum(map(len, pieces)) > 30_000  # it did not wait for the end
+    assert np.array_equal(blocked, own(CASE.noisy))
+    # Each block has its own mean and noise level, so it may differ a little, but never by a step.
+    assert np.abs(np.diff(blocked - whole)).max() < tolerance
+
+
+def test_a_stream_does_not_keep_the_callers_buffer():
+    live, buffer = denoiser("moving-baseline"), np.empty(100)
+    stream, pieces = live.stream(), []
+    for piece in CASE.noisy[:1000].reshape(10, 100):
+        buffer[:] = piece
+        pieces.append(stream(buffer))
+    assert np.array_equal(np.concatenate(pieces), live.stream()(CASE.noisy[:1000]))
+
+
+def test_other_rates_convert_only_where_that_is_exact():
+    x = CASE.noisy[:3000]
+    assert np.array_equal(denoiser("highpass")(x, fs=500), denoiser("highpass", fs=500)(x))
+    with pytest.raises(InputError, match=r"gatune optimize --train .* --filter lms:mains"):
+        denoiser("lms:mains")(x, fs=500)
+    with pytest.raises(InputError, match=r"holds nothing from 62\.5 Hz.*Retune"):
+        denoiser("lowpass", cutoff=70)(x, fs=125)
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        ((np.zeros((9, 2)), 360, np.zeros(9)), "one lead at a time"),
+        ((["a"], 360, [0]), "real numbers"),
+        ((np.zeros(9), 360), "noise channel"),
+        ((np.zeros(9), 360, np.zeros(8)), "8 samples"),
+        ((np.zeros(9), 0, np.zeros(9)), "fs must be"),
+    ],
+)
+def test_wrong_arguments_are_explained(args, message):
+    with pytest.raises(InputError, match=message):
+        denoiser("lms:channel")(*args)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_a_minimal_file_loads_in_any_encoding(tmp_path, encoding):
+    text = json.dumps(MINIMAL, indent=1).replace("\n", "\r\n")
+    (tmp_path / "params.json").write_bytes(text.encode(encoding))
+    assert load(tmp_path).stages == denoiser("sign-data-lms:kalman", length=3).stages
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"format": 1', '"format": 2', "Upgrade"),
+        ('"fs": 360', '"fs": "360"', "fs must be"),
+        ('"fs": 360', '"fs": 360, "fs": 250', "twice"),
+        ("sign-data-lms", "sign-data-lsm", "Did you mean 'sign-data-lms'"),
+        ('"length"', '"lenght"', "Did you mean 'length'"),
+        ('"params"', '"parms"', "Did you mean 'params'"),
+        ('"length": 3', '"length": 2.5', "whole number"),
+        ('"length": 3', '"length": 1e9', "from 1 to 1024"),
+        ('"length": 3', '"step_size": NaN', "step_size must be"),
+        ('"reference": "kalman", ', "", "needs a reference"),
+        ("}]}", "", "not valid JSON"),
+    ],
+)
+def test_a_wrong_file_is_explained(tmp_path, old, new, message):
+    (tmp_path / "p.json").write_text(json.dumps(MINIMAL).replace(old, new))
+    with pytest.raises(InputError, match=message):
+        load(tmp_path / "p.json")
