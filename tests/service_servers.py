@@ -2,25 +2,17 @@
 
 import json
 import re
-import subprocess
-import sys
-import time
 
 import httpx
 import psutil
 
+from gatune.recordings import synthetic
+from helpers import launch, wait_until
+
 QUICK = {"synthetic": True, "validate": ["synthetic-02"], "population": 8, "generations": 5}
 # Minutes of search: a test that starts it also ends it.
-ENDLESS = QUICK | {"generations": 60_000, "samples": 40_000}
+ENDLESS = QUICK | {"generations": 60_000, "samples": 150_000}
 PATIENCE = 180  # s; only a broken test waits this long
-
-
-def until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.05)
-    return found
 
 
 def alive(process):
@@ -28,10 +20,6 @@ def alive(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
-
-
-def gatune(*arguments, **options):
-    return subprocess.Popen([sys.executable, "-m", "gatune", *map(str, arguments)], **options)
 
 
 class Server:
@@ -42,7 +30,7 @@ class Server:
     def start(self):
         """On the same port as before, if it ran before."""
         flags = "--runs", self.runs, "--port", self.port, "--workers", 1, *self.flags
-        self.process = gatune("serve", *flags, stdout=subprocess.PIPE, text=True)
+        self.process = launch("serve", *flags, stderr=None)
         with self.process.stdout as lines:
             self.url, self.port = re.search(r"(http://\S+:(\d+))", lines.readline()).groups()
         self.api = httpx.Client(base_url=f"{self.url}/api/v1", timeout=PATIENCE, trust_env=False)
@@ -84,7 +72,7 @@ class Server:
         return run["id"]
 
     def searching(self, id):
-        until(lambda: (self.status(id)["progress"] or {}).get("generation"))
+        wait_until(lambda: (self.status(id)["progress"] or {}).get("generation"))
         return id
 
     def send(self, files):
@@ -96,10 +84,8 @@ class Server:
         return answer.json()["id"]
 
 
-def ecg_csv(timed=True):
-    """A minute of a synthetic record."""
-    from gatune.recordings import synthetic
-
-    signal = synthetic.record(synthetic.NAMES[0], round(60 * synthetic.FS)).signal
+def ecg_csv(timed=True, seconds=60):
+    """The start of a synthetic record."""
+    signal = synthetic.record(synthetic.NAMES[0], round(seconds * synthetic.FS)).signal
     rows = [f"{i / synthetic.FS:.6f}," * timed + f"{value:.4f}" for i, value in enumerate(signal)]
     return "\n".join(["time (s)," * timed + "ECG (mV)", *rows]).encode()

@@ -44,6 +44,14 @@ def params(folder: Finished, service: Current) -> Response:
     return Response(_text(service, folder, "params.json"), media_type="application/json")
 
 
+@router.get("/alternatives/{name}", **sends("application/json"))
+def alternative(folder: Finished, service: Current, name: str) -> Response:
+    """A cheaper denoiser's parameter file, from those that the summary of an `auto` run lists."""
+    if name not in _alternatives(Result.read(folder.path).summary):
+        raise HTTPException(404, "This run has no such alternative. Its summary lists them.")
+    return Response(_text(service, folder, f"alternatives/{name}"), media_type="application/json")
+
+
 @router.get("/history", **sends("application/json", "text/csv"))
 def history(folder: Finished, service: Current, format: Layout = "json") -> Response:
     """A row for each generation."""
@@ -77,6 +85,7 @@ def summary(folder: Finished, service: Current) -> dict[str, Any]:
             "tuned": found["methods"][0],
             "cases": found["data"]["sha256"],
             "notes": found["notes"],
+            "alternatives": _alternatives(found),
             "tables": [table._asdict() for table in words.tables(found)],
             "plots": {n: text for n, text in CAPTIONS.items() if (folder / f"{n}.png").exists()},
         }
@@ -126,6 +135,10 @@ def export(
         for name, text in files.items():
             archive.writestr(name, text)
     return Response(buffer.getvalue(), 200, _saved(f"ecg_filter_{target}.zip"), "application/zip")
+
+
+def _alternatives(summary: words.Summary) -> list[str]:
+    return [Path(row["file"]).name for row in summary["alternatives"]]
 
 
 def _saved(name: str) -> dict[str, str]:

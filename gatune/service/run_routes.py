@@ -16,6 +16,7 @@ from gatune.runs.execute import PROGRESS_SECONDS
 from gatune.runs.folder import RunFolder
 from gatune.service.admission import admitted
 from gatune.service.models import ACTIVE, Run, RunPage, StudyRequest
+from gatune.service.result_routes import sends
 from gatune.service.service import Current, Service
 from gatune.service.settings import PREFIX
 from gatune_filters.errors import InputError
@@ -23,10 +24,6 @@ from gatune_filters.errors import InputError
 QUIET_SECONDS = 15  # a proxy may drop a stream that is silent for longer
 
 router = APIRouter(prefix="/runs", tags=["runs"])
-
-
-class EventStream(StreamingResponse):
-    media_type = "text/event-stream"
 
 
 @router.post("", status_code=202)
@@ -80,13 +77,14 @@ def resume(id: str, service: Current) -> Run:
     return service.view(folder)
 
 
-@router.get("/{id}/events", response_class=EventStream)
-def events(id: str, service: Current) -> EventStream:
+@router.get("/{id}/events", **sends("text/event-stream"))
+def events(id: str, service: Current) -> StreamingResponse:
     """An event at each change, until the run ends.
 
     Its data is the run and a `curve` of [generation, best, mean].
     """
-    return EventStream(_changes(service, service.store.find(id)), 200, {"X-Accel-Buffering": "no"})
+    changes = _changes(service, service.store.find(id))
+    return StreamingResponse(changes, 200, {"X-Accel-Buffering": "no"}, "text/event-stream")
 
 
 async def _changes(service: Service, folder: RunFolder) -> AsyncIterator[str]:

@@ -1,5 +1,6 @@
 """A worker process, and all the heavy work that the server hands to one."""
 
+import errno
 import json
 import os
 import queue
@@ -8,8 +9,8 @@ import sys
 import threading
 import traceback
 import zipfile
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ from gatune.runs.folder import BusyError, RunFolder
 from gatune.service.models import ACTIVE
 from gatune.service.wording import named
 from gatune_filters import InputError, load
+
+SPARE_BYTES = 20_000_000
 
 
 def tune(run: str, uploads: str, most: int, placement: dict[str, Any]) -> bool:
@@ -45,7 +48,7 @@ def tune(run: str, uploads: str, most: int, placement: dict[str, Any]) -> bool:
 
 def inspect(path: str, read: dict[str, Any], most: int) -> list[dict[str, Any]]:
     """A recording's leads, if it is within the limit. A tiny header can claim any length."""
-    with open_recording(path, _options(read)) as recording:
+    with _scratch_for(path, most), open_recording(path, _options(read)) as recording:
         channels = recording.channels
         check_size(recording.path, len(channels), sum(c.samples for c in channels), most)
         return [{"name": c.name, "fs": c.fs, "samples": c.samples} for c in recording.leads]
@@ -75,6 +78,29 @@ def export(run: str, target: str) -> dict[str, str]:
 def _options(read: dict[str, Any]) -> ReadOptions:
     given: dict[str, Any] = read | {"leads": tuple(read.get("leads", ()))}
     return ReadOptions(**given)
+
+
+@contextmanager
+def _scratch_for(path: str, samples: int) -> Iterator[None]:
+    """Bounds a reader's scratch file, since it unpacks a compressed file before it counts."""
+    if sys.platform == "win32":
+        yield
+        return
+    import resource
+
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with suppress(ValueError):  # the system's own limit is lower
+        resource.setrlimit(resource.RLIMIT_FSIZE, (16 * samples + SPARE_BYTES, before[1]))
+    try:
+        yield
+    except (InputError, OSError) as error:
+        if getattr(error.__cause__ or error, "errno", None) != errno.EFBIG:
+            raise
+        raise InputError(
+            f"{path} unpacks to more than the limit of {samples:,} samples. Save the ECG alone."
+        ) from None
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 def _check_uploads(folder: RunFolder, uploads: Path, most: int) -> None:

@@ -13,6 +13,8 @@ from gatune_filters.errors import InputError
 
 MOST_ERRANDS = 8
 ERRAND_SECONDS = 600
+# -P keeps the user's files off the import path. -W quiets joblib as it tidies up after a kill.
+_COMMAND = [sys.executable, "-P", "-Wignore:resource_tracker", "-m", "gatune.service.tasks"]
 
 
 class WorkerDiedError(Exception):
@@ -28,13 +30,11 @@ class Worker:
     def start(self) -> None:
         if self._process is None or self._process.poll() is not None:
             self.stop()
-            # -P keeps the user's files off the import path, and a session of its own keeps
-            # Ctrl-C from cancelling its study.
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "gatune.service.tasks"],
+                _COMMAND,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                start_new_session=True,
+                start_new_session=True,  # Ctrl-C is for the server alone
             )
 
     def ask(self, task: str, **arguments: Any) -> Any:

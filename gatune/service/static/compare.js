@@ -13,7 +13,7 @@ const FACTS = {
   "R error": (tuned) => `${fixed(tuned.r_error_uv, 0)} µV`,
   "ST error": (tuned) => `${fixed(tuned.st_error_uv, 0)} µV`,
   "Runs live": (tuned) => (tuned.causal ? "yes" : "no"),
-  "Cost a sample": (tuned) => `${tuned.cost} multiplications`,
+  "Multiplications a sample": (tuned) => tuned.cost,
   Parameters: (tuned) => tuned.settings,
 };
 

@@ -76,17 +76,13 @@ export function use(fieldset, wanted) {
 export function table({ title, header, rows, left = 1 }) {
   const cell = (tag, text, place, scope) => el(tag, { class: place < left && "words", scope }, text);
   const line = (row) => row.map((text, i) => (i ? cell("td", text, i) : cell("th", text, i, "row")));
-  return el(
-    "div",
-    { class: "wide", tabindex: 0, role: "region", "aria-label": title },
-    el(
-      "table",
-      {},
-      el("caption", {}, title),
-      el("thead", {}, el("tr", {}, header.map((text, i) => cell("th", text, i, "col")))),
-      el("tbody", {}, rows.map((row) => el("tr", {}, line(row)))),
-    ),
+  const grid = el(
+    "table",
+    { "aria-label": title },
+    el("thead", {}, el("tr", {}, header.map((text, i) => cell("th", text, i, "col")))),
+    el("tbody", {}, rows.map((row) => el("tr", {}, line(row)))),
   );
+  return box("", el("h3", {}, title), el("div", { class: "wide", tabindex: 0 }, grid));
 }
 
 /** A handler that runs once at a time and shows its failure. Disabling would lose the focus. */

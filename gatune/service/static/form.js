@@ -110,7 +110,9 @@ function filterPart(catalogue) {
   /** Until the user edits it, the chain is the usual one for the noise. */
   function suit(usual) {
     noise = usual;
-    if (usual && !edited) chain.reset(usual[causal.checked ? "causal_filter" : "filter"], usual.reference);
+    if (!usual) return;
+    chain.suggest(usual.reference);
+    if (!edited) chain.reset(causal.checked ? usual.causal_filter : usual.filter);
   }
 
   return {

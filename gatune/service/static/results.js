@@ -35,7 +35,7 @@ export async function results(run, signal) {
       el("p", { class: "quiet" }, `${summary.setting} ${summary.properties}`),
       summary.notes.map(note),
     ),
-    downloads(path),
+    downloads(path, summary.alternatives),
     traces && tracesCard(traces),
     card("Validation", details, records.length > 0 && folded("Every record", recordTable(records))),
     cleaning(path, run.study.filter?.includes(":channel")),
@@ -55,7 +55,7 @@ function recordTable(records) {
   });
 }
 
-function downloads(path) {
+function downloads(path, alternatives) {
   const problem = errorLine();
   const saves = (text, route, name, attributes) =>
     button(text, action(problem, () => download(`${path}/${route}`, name)), attributes);
@@ -73,6 +73,12 @@ function downloads(path) {
       small("As code, with test vectors:"),
       Object.entries(EXPORTS).map(([target, text]) => saves(text, `exports/${target}`)),
     ),
+    alternatives.length > 0 &&
+      box(
+        "row",
+        small("The best at each cost:"),
+        alternatives.map((name) => saves(name, `alternatives/${name}`, name)),
+      ),
     problem,
   );
 }

@@ -35,8 +35,12 @@ export function chainEditor(catalogue, edited) {
 
   return {
     node: el("fieldset", { class: "stack", onchange: edited }, list, box("row", more)),
-    reset(chain, usualReference) {
-      [stages, reference] = [[], usualReference];
+    suggest(usualReference) {
+      reference = usualReference;
+      for (const stage of stages) stage.suggest(reference);
+    },
+    reset(chain) {
+      stages = [];
       chain.split("+").forEach(add);
       show();
     },
@@ -57,6 +61,7 @@ function stageEditor({ filters, references }, name, usualReference, remove) {
   const referenceField = field("Reference", reference, aboutReference);
   const removal = button("Remove", remove);
   const list = box("stack");
+  const editors = new Map(); // kept, so that a change of reference loses no range
   let params;
 
   function rebuild() {
@@ -66,7 +71,8 @@ function stageEditor({ filters, references }, name, usualReference, remove) {
     aboutFilter.textContent = own.summary + (own.causal === "no" ? "; cannot run live" : "");
     aboutReference.textContent = source.summary;
     const declared = [...own.params, ...(own.adaptive ? source.params : [])];
-    params = declared.filter((param) => !SHARED.includes(param.name)).map(paramEditor);
+    for (const param of declared) if (!editors.has(param)) editors.set(param, paramEditor(param));
+    params = declared.filter(({ name }) => !SHARED.includes(name)).map((param) => editors.get(param));
     fill(list, params.map((param) => param.node));
   }
 
@@ -81,6 +87,14 @@ function stageEditor({ filters, references }, name, usualReference, remove) {
     number(place, removable) {
       title.textContent = `Stage ${place}`;
       removal.hidden = !removable;
+    },
+    /** The reference follows the noise, unless the user picked another. */
+    suggest(next) {
+      const follows = reference.value === usualReference && next !== usualReference;
+      usualReference = next;
+      if (!follows) return;
+      reference.value = next;
+      rebuild();
     },
     label: () => filter.value + (referenceField.hidden ? "" : `:${reference.value}`),
     changes: () => params.flatMap((param) => param.change()),
