@@ -56,7 +56,8 @@ def fill_in(page, server, **fields):
 
 
 def test_the_chart_moves_and_a_run_can_be_cancelled(page, server):
-    fill_in(page, server, population=8, generations=60_000, samples=150_000)
+    fill_in(page, server, population=8, generations=60_000, samples=30_000)
+    page.get_by_label("Filter", exact=True).select_option("highpass")
     press(page, "Start the search")
     best = page.locator(".chart path.first")
     expect(best).to_have_attribute("d", re.compile("L"))

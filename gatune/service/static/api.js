@@ -39,7 +39,7 @@ export async function follow(id, signal, changed) {
   const response = await request(`${runPath(id)}/events`, { signal });
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
-  for (let part; !(part = await reader.read().catch(() => ({ done: true }))).done; ) {
+  for (let part; !(part = await reader.read().catch(() => ({ done: true }))).done;) {
     const events = (rest + part.value).split("\n\n");
     rest = events.pop();
     for (const event of events) {

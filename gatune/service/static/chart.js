@@ -14,7 +14,11 @@ export function chart({ title, xLabel, yLabel, height, log = false, zoomed }) {
   const legend = box("row legend");
   const node = box(zoomed ? "chart zoomable" : "chart", legend, picture);
   const cursor = svg("line", { class: "cursor", y1: MARGIN.top, y2: height - MARGIN.bottom });
-  const band = svg("rect", { class: "band", y: MARGIN.top, height: height - MARGIN.top - MARGIN.bottom });
+  const band = svg("rect", {
+    class: "band",
+    y: MARGIN.top,
+    height: height - MARGIN.top - MARGIN.bottom,
+  });
   let shown, x, dragStart;
 
   function render() {
@@ -42,7 +46,9 @@ export function chart({ title, xLabel, yLabel, height, log = false, zoomed }) {
       svg(
         "svg",
         { width, height: bottom },
-        shown.lines.map((line) => svg("path", { class: line.style, d: outline(line.points, x, y) })),
+        shown.lines.map((line) =>
+          svg("path", { class: line.style, d: outline(line.points, x, y) }),
+        ),
       ),
     );
     describe();
@@ -150,7 +156,8 @@ function ticks([low, high], wanted) {
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => 1.3 * factor * power >= rough);
   const found = [];
-  for (let n = Math.ceil(low / step); n * step <= high; n++) found.push(+(n * step).toPrecision(10));
+  for (let n = Math.ceil(low / step); n * step <= high; n++)
+    found.push(+(n * step).toPrecision(10));
   return found;
 }
 
@@ -176,7 +183,8 @@ function outline(points, x, y) {
 function nearest(points, at) {
   let best = null;
   for (const point of points) {
-    if (point[1] != null && (!best || Math.abs(point[0] - at) < Math.abs(best[0] - at))) best = point;
+    if (point[1] != null && (!best || Math.abs(point[0] - at) < Math.abs(best[0] - at)))
+      best = point;
   }
   return best;
 }

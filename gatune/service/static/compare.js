@@ -18,7 +18,10 @@ const FACTS = {
 };
 
 export async function compareView(signal, first, second) {
-  const sides = await Promise.all([load(first, "A", "first", signal), load(second, "B", "second", signal)]);
+  const sides = await Promise.all([
+    load(first, "A", "first", signal),
+    load(second, "B", "second", signal),
+  ]);
   const [a, b] = sides;
   const alike = a.summary.cases.validation === b.summary.cases.validation;
   const chart = convergenceChart();
@@ -28,7 +31,10 @@ export async function compareView(signal, first, second) {
     points: history.map((row) => [row.generation, row.best_db]),
   });
   chart.draw(sides.map(line), Math.max(1, ...sides.map((side) => side.history.at(-1).generation)));
-  const rows = Object.entries(FACTS).map(([name, say]) => [name, ...sides.map((s) => say(s.summary.tuned))]);
+  const rows = Object.entries(FACTS).map(([name, say]) => [
+    name,
+    ...sides.map((s) => say(s.summary.tuned)),
+  ]);
   return [
     heading("Two runs compared"),
     box("pair", sides.map(about)),
@@ -48,7 +54,11 @@ async function load(id, name, style, signal) {
 
 function about({ name, run }) {
   const title = el("h2", {}, `${name}: `, el("a", { href: runLink(run.id) }, runTitle(run)));
-  return box("card", box("", title, small(runFacts(run))), run.caveat && box("", badge("caveat", run.caveat)));
+  return box(
+    "card",
+    box("", title, small(runFacts(run))),
+    run.caveat && box("", badge("caveat", run.caveat)),
+  );
 }
 
 function byRecord(first, second) {
@@ -56,5 +66,9 @@ function byRecord(first, second) {
     const b = second[i].improvement_db;
     return [record, fixed(a), fixed(b), fixed(a == null || b == null ? null : b - a)];
   });
-  return table({ title: "Gain on each unseen record, in dB", header: ["", "A", "B", "B − A"], rows });
+  return table({
+    title: "Gain on each unseen record, in dB",
+    header: ["", "A", "B", "B − A"],
+    rows,
+  });
 }

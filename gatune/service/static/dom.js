@@ -33,7 +33,8 @@ export const folded = (title, ...children) =>
   el("details", {}, el("summary", {}, title), box("stack", children));
 export const check = (input, ...text) =>
   el("label", { class: "check" }, input, el("span", {}, text));
-export const numberInput = (attributes) => el("input", { type: "number", step: "any", ...attributes });
+export const numberInput = (attributes) =>
+  el("input", { type: "number", step: "any", ...attributes });
 
 let fields = 0;
 
@@ -62,7 +63,8 @@ export function values(node) {
     if (control.type === "checkbox") {
       if (control.checked) found[control.name] = true;
     } else if (control.value.trim()) {
-      found[control.name] = control.type === "number" ? control.valueAsNumber : control.value.trim();
+      found[control.name] =
+        control.type === "number" ? control.valueAsNumber : control.value.trim();
     }
   }
   return found;
@@ -74,13 +76,27 @@ export function use(fieldset, wanted) {
 }
 
 export function table({ title, header, rows, left = 1 }) {
-  const cell = (tag, text, place, scope) => el(tag, { class: place < left && "words", scope }, text);
-  const line = (row) => row.map((text, i) => (i ? cell("td", text, i) : cell("th", text, i, "row")));
+  const cell = (tag, text, place, scope) =>
+    el(tag, { class: place < left && "words", scope }, text);
+  const line = (row) =>
+    row.map((text, i) => (i ? cell("td", text, i) : cell("th", text, i, "row")));
   const grid = el(
     "table",
     { "aria-label": title },
-    el("thead", {}, el("tr", {}, header.map((text, i) => cell("th", text, i, "col")))),
-    el("tbody", {}, rows.map((row) => el("tr", {}, line(row)))),
+    el(
+      "thead",
+      {},
+      el(
+        "tr",
+        {},
+        header.map((text, i) => cell("th", text, i, "col")),
+      ),
+    ),
+    el(
+      "tbody",
+      {},
+      rows.map((row) => el("tr", {}, line(row))),
+    ),
   );
   return box("", el("h3", {}, title), el("div", { class: "wide", tabindex: 0 }, grid));
 }

@@ -1,7 +1,22 @@
 // The form for a new study. What is left empty gets the server's default.
 
 import { call } from "./api.js";
-import { action, box, card, check, el, errorLine, field, folded, heading, numberInput, select, small, use, values } from "./dom.js";
+import {
+  action,
+  box,
+  card,
+  check,
+  el,
+  errorLine,
+  field,
+  folded,
+  heading,
+  numberInput,
+  select,
+  small,
+  use,
+  values,
+} from "./dom.js";
 import { readingFields, uploadField } from "./recording.js";
 import { chainEditor } from "./stages.js";
 import { runLink } from "./words.js";
@@ -32,7 +47,8 @@ export async function formView(signal) {
 }
 
 function dataPart() {
-  const radio = (checked) => el("input", { type: "radio", name: "source", checked, onchange: show });
+  const radio = (checked) =>
+    el("input", { type: "radio", name: "source", checked, onchange: show });
   const [mitdb, synthetic, own] = [radio(true), radio(false), radio(false)];
   const names = (name, placeholder) => el("input", { name, placeholder });
   const records = el(

@@ -50,7 +50,9 @@ export async function listView(signal) {
     });
     // Rows that stay are not moved, so the keyboard's focus stays too.
     for (const node of [...list.children]) if (!nodes.includes(node)) node.remove();
-    nodes.forEach((node, i) => list.children[i] === node || list.insertBefore(node, list.children[i]));
+    nodes.forEach(
+      (node, i) => list.children[i] === node || list.insertBefore(node, list.children[i]),
+    );
     list.hidden = compare.hidden = !page.total;
     empty.hidden = page.total > 0;
     pages.hidden = page.total <= PAGE && !offset;

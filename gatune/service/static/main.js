@@ -35,7 +35,12 @@ async function show() {
 }
 
 function tokenView() {
-  const token = el("input", { type: "password", required: true, autofocus: true, pattern: "[!-~]+" });
+  const token = el("input", {
+    type: "password",
+    required: true,
+    autofocus: true,
+    pattern: "[!-~]+",
+  });
   const onsubmit = (event) => {
     event.preventDefault();
     setToken(token.value);

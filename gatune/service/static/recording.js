@@ -1,10 +1,24 @@
 // Choosing a recording, uploading it, and saying what its file does not.
 
 import { call } from "./api.js";
-import { box, check, el, errorLine, field, folded, note, fill, numberInput, select, small, values } from "./dom.js";
+import {
+  box,
+  check,
+  el,
+  errorLine,
+  field,
+  folded,
+  note,
+  fill,
+  numberInput,
+  select,
+  small,
+  values,
+} from "./dom.js";
 import { count } from "./words.js";
 
-const FORMATS = "EDF, BDF, CSV, text, MAT or NPY. For WFDB, choose the header and its files together.";
+const FORMATS =
+  "EDF, BDF, CSV, text, MAT or NPY. For WFDB, choose the header and its files together.";
 
 /** The upload starts as soon as files are chosen; `id` waits for it. */
 export function uploadField(label, needsMore) {
@@ -39,7 +53,10 @@ export function uploadField(label, needsMore) {
     if (own === upload) fill(about, shown);
   }
 
-  return { node: box("field", field(label, input, FORMATS), about), id: async () => (await upload).id };
+  return {
+    node: box("field", field(label, input, FORMATS), about),
+    id: async () => (await upload).id,
+  };
 }
 
 export function readingFields() {
@@ -60,7 +77,11 @@ export function readingFields() {
       field("Decimal mark", choice("decimal", ".", ","), "read.decimal"),
       field("Empty rows", choice("empty_rows", "skip", "missing"), "read.empty_rows"),
     ),
-    check(el("input", { type: "checkbox", name: "fill_gaps" }), "Skipped times are missing samples ", small("read.fill_gaps")),
+    check(
+      el("input", { type: "checkbox", name: "fill_gaps" }),
+      "Skipped times are missing samples ",
+      small("read.fill_gaps"),
+    ),
   );
   return {
     node,

@@ -1,7 +1,21 @@
 // What a finished run found, and what can be taken away from it.
 
 import { call, download, request, runPath } from "./api.js";
-import { action, box, button, card, el, errorLine, field, fill, folded, note, select, small, table } from "./dom.js";
+import {
+  action,
+  box,
+  button,
+  card,
+  el,
+  errorLine,
+  field,
+  fill,
+  folded,
+  note,
+  select,
+  small,
+  table,
+} from "./dom.js";
 import { readingFields, uploadField } from "./recording.js";
 import { tracesCard } from "./traces.js";
 import { fixed } from "./words.js";
@@ -58,7 +72,11 @@ function recordTable(records) {
 function downloads(path, alternatives) {
   const problem = errorLine();
   const saves = (text, route, name, attributes) =>
-    button(text, action(problem, () => download(`${path}/${route}`, name)), attributes);
+    button(
+      text,
+      action(problem, () => download(`${path}/${route}`, name)),
+      attributes,
+    );
   return card(
     "Download",
     box(
@@ -119,7 +137,12 @@ function plots(path, captions, signal) {
     const src = URL.createObjectURL(await response.blob());
     signal.addEventListener("abort", () => URL.revokeObjectURL(src));
     const link = el("a", { href: src, download: `${name}.png` }, `${name}.png`);
-    return el("figure", {}, el("img", { src, alt: name }), el("figcaption", {}, small(caption, " ", link)));
+    return el(
+      "figure",
+      {},
+      el("img", { src, alt: name }),
+      el("figcaption", {}, small(caption, " ", link)),
+    );
   }
 
   async function load() {

@@ -2,7 +2,20 @@
 
 import { call, follow, pause, runPath } from "./api.js";
 import { convergenceChart } from "./chart.js";
-import { action, badge, box, button, card, el, errorLine, fill, folded, heading, note, small } from "./dom.js";
+import {
+  action,
+  badge,
+  box,
+  button,
+  card,
+  el,
+  errorLine,
+  fill,
+  folded,
+  heading,
+  note,
+  small,
+} from "./dom.js";
 import { results } from "./results.js";
 import { count, decibels, isActive, runFacts, runTitle } from "./words.js";
 
@@ -32,7 +45,11 @@ export async function runView(signal, id) {
     const news = ["state", "caveat", "error"].some((key) => next[key] !== run[key]);
     run = next;
     if (news) showState();
-    const { generation = 0, generations = run.study.generations ?? 1, best_db } = run.progress ?? {};
+    const {
+      generation = 0,
+      generations = run.study.generations ?? 1,
+      best_db,
+    } = run.progress ?? {};
     const figure = (name, value) => box("card", el("dt", {}, name), el("dd", {}, value));
     title.textContent = runTitle(run);
     facts.textContent = runFacts(run);
@@ -49,7 +66,11 @@ export async function runView(signal, id) {
       figure("Population", run.study.population ?? "–"),
     );
     if (run.curve) {
-      const line = (name, style, i) => ({ name, style, points: run.curve.map((p) => [p[0], p[i]]) });
+      const line = (name, style, i) => ({
+        name,
+        style,
+        points: run.curve.map((p) => [p[0], p[i]]),
+      });
       chart.draw([line("population mean", "faint thin", 2), line("best", "first", 1)], generations);
     }
   }

@@ -12,7 +12,10 @@ export function chainEditor(catalogue, edited) {
 
   function show() {
     stages.forEach((stage, i) => stage.number(i + 1, stages.length > 1));
-    fill(list, stages.map((stage) => stage.node));
+    fill(
+      list,
+      stages.map((stage) => stage.node),
+    );
   }
 
   function add(name) {
@@ -72,8 +75,13 @@ function stageEditor({ filters, references }, name, usualReference, remove) {
     aboutReference.textContent = source.summary;
     const declared = [...own.params, ...(own.adaptive ? source.params : [])];
     for (const param of declared) if (!editors.has(param)) editors.set(param, paramEditor(param));
-    params = declared.filter(({ name }) => !SHARED.includes(name)).map((param) => editors.get(param));
-    fill(list, params.map((param) => param.node));
+    params = declared
+      .filter(({ name }) => !SHARED.includes(name))
+      .map((param) => editors.get(param));
+    fill(
+      list,
+      params.map((param) => param.node),
+    );
   }
 
   rebuild();
@@ -106,7 +114,10 @@ function paramEditor(param) {
   const label = (text) => ({ "aria-label": `${name} ${text}` });
   const bounds = { min: limits[0], max: limits[1], step: param.scale === "integer" ? 1 : "any" };
   const number = (value, text) => numberInput({ value, required: true, ...bounds, ...label(text) });
-  const modes = [["search", "Search"], ["hold", "Hold at"]];
+  const modes = [
+    ["search", "Search"],
+    ["hold", "Hold at"],
+  ];
   const mode = select(modes, param.tuned ? "search" : "hold", { onchange: show, ...label("mode") });
   const held = choices.length
     ? select(choices, param.default, label("value"))

@@ -15,7 +15,13 @@ export function tracesCard({ record, fs, caveat, clean, noisy, filtered }) {
     [panel("After filtering"), "after", "first thin", filtered],
   ];
   const oninput = () => show(slider.valueAsNumber * (last - span), span);
-  const slider = el("input", { type: "range", max: 1, step: 0.01, "aria-label": "Position", oninput });
+  const slider = el("input", {
+    type: "range",
+    max: 1,
+    step: 0.01,
+    "aria-label": "Position",
+    oninput,
+  });
   const place = el("small", { role: "status" });
   let start, span;
 
