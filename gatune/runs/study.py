@@ -127,7 +127,7 @@ def with_defaults(study: Study, **defaults: Any) -> Study:
 
 def _explained(error: ValidationError) -> InputError:
     first = error.errors()[0]
-    place = [str(part) for part in first["loc"]]
+    place = [str(part) for part in first["loc"]] or ["A setting's name"]
     if first["type"] == "extra_forbidden":
         return unknown("setting", place[-1], (Reading if len(place) > 1 else Study).model_fields)
     name = ".".join(place[: 2 if place[0] in ("params", "published", "read") else 1])

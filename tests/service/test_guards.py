@@ -76,6 +76,7 @@ def test_an_id_cannot_leave_the_runs_folder(server, done, tmp_path):
         ('{"read": {"fs": -1}}', "read.fs must be"),
         ('{"snr": NaN}', "snr should"),
         ('{"read": {"units": "\\ud800"}}', "Unicode"),
+        ('{"\\ud800": 1}', "name should be a valid string"),
         ("{", "not JSON"),
         ("[]", "JSON object"),
     ],
