@@ -16,8 +16,9 @@ FLAG = re.compile(r"(?<![\w-])--[a-z]+(?:-[a-z]+)*")
 
 
 def with_fields(text: str) -> str:
-    """Names a setting as a request does: `read.fs` for `--fs`."""
-    return FLAG.sub(lambda flag: _FIELDS.get(flag[0], flag[0]), text)
+    """Names a setting as a request does: `read.fs` for `--fs`. Whole commands keep their flags."""
+    pattern = rf"`gatune [^`]*`|gatune optimize .*|{FLAG.pattern}"
+    return re.sub(pattern, lambda found: _FIELDS.get(found[0], found[0]), text)
 
 
 def without_paths(text: str, settings: Settings, study: Study | None = None) -> str:
