@@ -76,9 +76,23 @@ class EmdSwitchingMean(EmdShrink):
         _modes(3),
         THRESHOLD,
         Param("reach", 4, "half the mean's window", "integer", (1, 10), (1, 100), unit="samples"),
-        Param("switch", 0.1, "local deviations from which a sample is replaced", "linear", (0, 2), (0, 10)),
-        Param("protect", 3.0, "typical deviations from which a window is a QRS", "log", (1, 20), (0, 1e3)),
-    )  # fmt: skip
+        Param(
+            "switch",
+            0.1,
+            "local deviations from which a sample is replaced",
+            "linear",
+            (0, 2),
+            (0, 10),
+        ),
+        Param(
+            "protect",
+            3.0,
+            "typical deviations from which a window is a QRS",
+            "log",
+            (1, 20),
+            (0, 1e3),
+        ),
+    )
 
     def cost(self, p: Params, fs: float) -> float:
         return super().cost(p, fs) + 6

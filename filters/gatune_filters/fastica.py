@@ -18,9 +18,20 @@ class FastIca(Filter):
     params = (
         Param("bandwidth", 0.5, "of the adaptive notch", "log", (0.1, 10), (0.01, 20), unit="Hz"),
         Param("channels", 2, "delayed copies", "integer", (2, 8), (2, 32)),
-        Param("spacing", 10, "between copies", "integer", (2, 30), (1, 500), unit="samples", tuned=False),
-        Param("split", 0.5, "only slower waves are removed", "log", (0.2, 2), (0.05, 10), unit="Hz"),
-    )  # fmt: skip
+        Param(
+            "spacing",
+            10,
+            "between copies",
+            "integer",
+            (2, 30),
+            (1, 500),
+            unit="samples",
+            tuned=False,
+        ),
+        Param(
+            "split", 0.5, "only slower waves are removed", "log", (0.2, 2), (0.05, 10), unit="Hz"
+        ),
+    )
     shared = ("bandwidth", "channels", "spacing")
     rate_free = False
     slow = True

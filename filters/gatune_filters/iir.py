@@ -26,6 +26,12 @@ class Iir(Filter):
     def sections(self, p: Params, fs: float) -> Signal:
         raise NotImplementedError
 
+    def ends(self, p: Params, fs: float) -> tuple[str, int]:
+        """How the zero-phase form extends a signal, and by how much. This is SciPy's default."""
+        sections = self.sections(p, fs)
+        missing = min((sections[:, 2] == 0).sum(), (sections[:, 5] == 0).sum())
+        return "odd", int(3 * (2 * len(sections) + 1 - missing))
+
     def cost(self, p: Params, fs: float) -> float:
         return 5 * len(self.sections(p, fs)) * (1 if self.causal(p) else 2)
 
@@ -41,8 +47,8 @@ class Iir(Filter):
     def run(self, x: Signal, p: Params, fs: float, analysis: Any) -> Signal:
         from scipy.signal import sosfiltfilt
 
-        sections = self.sections(p, fs)
-        y = sosfiltfilt(sections, x, padlen=min(padding(sections), len(x) - 1))
+        kind, length = self.ends(p, fs)
+        y = sosfiltfilt(self.sections(p, fs), x, padtype=kind, padlen=min(length, len(x) - 1))
         return np.ascontiguousarray(y)
 
     def stream(self, p: Params, fs: float) -> Step:
@@ -65,6 +71,9 @@ class Highpass(Iir):
 
     def sections(self, p: Params, fs: float) -> Signal:
         return _butterworth(p["order"], p["cutoff"], "highpass", fs)
+
+    def ends(self, p: Params, fs: float) -> tuple[str, int]:
+        return _mirror(p["cutoff"], fs)
 
 
 class Lowpass(Iir):
@@ -97,6 +106,9 @@ class Bandpass(Iir):
     def sections(self, p: Params, fs: float) -> Signal:
         return _butterworth(p["order"], (p["low"], p["high"]), "bandpass", fs)
 
+    def ends(self, p: Params, fs: float) -> tuple[str, int]:
+        return _mirror(p["low"], fs)
+
     def delay(self, p: Params, fs: float) -> int:
         return _group_delay(p["order"], p["high"], fs)
 
@@ -118,10 +130,9 @@ class Notch(Iir):
         return np.array([np.concatenate(notch) for notch in notches])
 
 
-def padding(sections: Signal) -> int:
-    """How far `sosfiltfilt` extends a signal by default."""
-    missing = min((sections[:, 2] == 0).sum(), (sections[:, 5] == 0).sum())
-    return int(3 * (2 * len(sections) + 1 - missing))
+def _mirror(cutoff: float, fs: float) -> tuple[str, int]:
+    """With SciPy's few samples, a high-pass would take a QRS at either end for the baseline."""
+    return "even", round(2 * fs / cutoff)
 
 
 @functools.lru_cache(maxsize=512)

@@ -35,5 +35,5 @@ class Rls(Adaptive):
 
 
 def ceiling(p: Params) -> float:
-    """The most that P's diagonal may hold: far above anything that a live reference leaves."""
-    return max(1e6, 10 / p["delta"])
+    """The most that P's diagonal may hold. Rounding errors grow with it."""
+    return max(1e3, 100 / p["delta"])

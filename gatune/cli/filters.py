@@ -8,6 +8,7 @@ from typing import Any
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", metavar="NAME", help="one filter or reference, in full")
     parser.add_argument("--json", action="store_true", help="print the declarations as JSON")
+    parser.add_argument("--markdown", action="store_true", help="print them as the manual's tables")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -23,6 +24,8 @@ def run(args: argparse.Namespace) -> None:
         groups = {key: [e for e in own if e["name"] == args.name] for key, own in groups.items()}
     if args.json:
         print(json.dumps(groups, indent=2))
+    elif args.markdown:
+        print(*(_markdown(group, entries) for group, entries in groups.items()), sep="\n\n")
     elif args.name:
         for group, entries in groups.items():
             for entry in entries:
@@ -40,6 +43,15 @@ def run(args: argparse.Namespace) -> None:
             print(text(Table(title, ["name", "causal", "cost", "parameters"], rows, 4)), end="\n\n")
         print(f"Cost is multiplications per sample at {RATE} Hz, with default parameters.")
         print("An adaptive filter is causal if its reference is. `gatune filters NAME` tells more.")
+
+
+def _markdown(group: str, entries: list[dict[str, Any]]) -> str:
+    rows = [[group[:-1], "what it is", "parameters", "causal", "cost"], ["---"] * 5]
+    for entry in entries:
+        names = ", ".join(f"`{param['name']}`" for param in entry["params"])
+        cost = f"{entry['cost']:g}"
+        rows.append([f"`{entry['name']}`", entry["summary"], names, entry["causal"], cost])
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def _row(param: dict[str, Any]) -> list[str]:

@@ -22,45 +22,42 @@ def convergence(summary: Summary, history: pd.DataFrame, repeats: pd.DataFrame |
     rows = math.ceil((1 + len(genes)) / columns)
     figure = style.figure(8, 3.2 + 1.5 * rows)
     grid = figure.add_gridspec(1 + rows, columns, height_ratios=[2.2] + [1] * rows)
-    axes, x = figure.add_subplot(grid[0, :]), history["generation"]
-    axes.fill_between(
-        x, history["q1_db"], history["q3_db"], color=style.NOISY, alpha=0.25, linewidth=0,
-        label="middle half",
-    )  # fmt: skip
-    axes.plot(x, history["mean_db"], color="#666666", linewidth=0.7, label="population mean")
+    axes = figure.add_subplot(grid[0, :])
+    magnified, *panels = (
+        figure.add_subplot(grid[1 + place // columns, place % columns])
+        for place in range(1 + len(genes))
+    )
+    x, best, final = history["generation"], history["best_db"], history["best_db"].iloc[-1]
+    band: dict[str, Any] = {"alpha": 0.25, "linewidth": 0}
+    axes.fill_between(x, history["q1_db"], history["q3_db"], color=style.NOISY, **band)
+    axes.plot(x, history["mean_db"], color="#666666", linewidth=0.7)
+    labels = ["middle half", "population mean"]
     if repeats is not None:
-        best = repeats.pivot(index="generation", columns="seed", values="best_db").ffill()
-        axes.fill_between(
-            best.index, best.min(axis=1), best.max(axis=1), color=style.FILTERED, alpha=0.25,
-            linewidth=0, label=f"best, range over {best.shape[1]} seeds",
-        )  # fmt: skip
-    final = history["best_db"].iloc[-1]
-    axes.plot(
-        x,
-        history["best_db"],
-        color=style.FILTERED,
-        linewidth=1.8,
-        label=f"best: {final:.3f} dB",
-        marker="o" * (len(x) == 1),
-    )
+        seeds = repeats.pivot(index="generation", columns="seed", values="best_db").ffill()
+        spread = seeds.index, seeds.min(axis=1), seeds.max(axis=1)
+        for own in (axes, magnified):
+            own.fill_between(*spread, color=style.FILTERED, **band)
+        labels.append(f"best, range over {seeds.shape[1]} seeds")
+    for own in (axes, magnified):
+        own.plot(x, best, color=style.FILTERED, linewidth=1.6, marker="o" * (len(x) == 1))
+    figure.legend([*labels, f"best: {final:.3f} dB"], loc="outside lower left", ncols=4)
+
     # A few hopeless candidates must not flatten the part that matters.
-    floor = np.nanmin(
-        [
-            history["best_db"].min(),
-            max(history["q1_db"].min(), final - 15),
-            history["mean_db"].median(),
-        ]
-    )
+    floor = min(best.min(), max(history["q1_db"].min(), final - 15))
     reach = max(final - floor, 0.1)
     axes.set(ylim=(final - 1.1 * reach, final + 0.08 * reach), ylabel=GAIN)
     axes.set_title(f"Convergence of {summary['filter']} on the training data")
-    figure.legend(loc="outside lower left", ncols=4, columnspacing=1.2)
-    generations(axes, len(x) - 1)
-    for place, gene in enumerate([None, *genes]):
-        own = figure.add_subplot(grid[1 + place // columns, place % columns])
-        values = _scaled(own, "y", gene, history[gene["name"]]) if gene else history["best_db"]
+    magnified.set_title("best, magnified (dB)", fontsize=9)
+    magnified.ticklabel_format(axis="y", useOffset=False)
+    for own, gene in zip(panels, genes, strict=True):
+        values = _scaled(own, "y", gene, history[gene["name"]])
         own.step(x, values, where="post", color=style.FILTERED)
-        own.set_title(_label(gene) if gene else "best, magnified (dB)", fontsize=9)
+        own.set_title(_label(gene), fontsize=9)
+        if gene["scale"] == "choice":  # words outside the panel would squeeze its whole column
+            own.tick_params("y", length=0, pad=-4)
+            for label in own.get_yticklabels():
+                label.set(ha="left", va="bottom")
+    for own in (axes, magnified, *panels):
         generations(own, len(x) - 1)
     return figure
 

@@ -17,7 +17,7 @@ from gatune.runs import sources
 from gatune.runs.defaults import NOISE_FILE, NOISES
 from gatune.runs.study import Study, with_defaults
 from gatune_filters.contract import Signal, below_nyquist
-from gatune_filters.errors import InputError, unknown
+from gatune_filters.errors import InputError
 
 NOISE_SECONDS = 1806  # the most that is read of a noise recording
 TRAINING_PHASE = 1.0  # rad; in phase with the reference, one weight would seem to be enough
@@ -43,10 +43,6 @@ class Cases:
 
 def build(study: Study, channel: bool = False) -> Cases:
     """`channel` adds a simulated reference channel to each case."""
-    if study.snr is not None and study.noise_rms is not None:
-        raise InputError("snr and noise_rms both set the noise's level. Give one of them.")
-    if study.noise not in NOISES and not (Path(study.noise).suffix or "/" in study.noise):
-        raise unknown("noise", study.noise, NOISES)
     notes: list[str] = []
     try:
         found = sources.load(study, notes)

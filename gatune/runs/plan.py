@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gatune.evaluation.scoring import Candidate, Scorer
+from gatune.recordings.physionet import MITDB
 from gatune.runs import auto, cases, defaults
 from gatune.runs.space import Slots, Space, parse, with_values
 from gatune.runs.study import Study, with_defaults
@@ -12,7 +13,7 @@ from gatune.runs.studyfile import anchored
 from gatune.search.loop import Search
 from gatune.search.operators import Settings
 from gatune_filters.denoiser import MAX_STAGES
-from gatune_filters.errors import InputError
+from gatune_filters.errors import InputError, unknown
 from gatune_filters.registry import FILTERS
 
 MAX_EVALUATIONS = 20_000_000
@@ -63,6 +64,7 @@ class Plan:
 
 def checked(study: Study) -> Study:
     """The study with its filter and budget filled in. This much needs no data, so it is quick."""
+    _check_data_settings(study)
     usual = defaults.NOISES.get(study.noise, defaults.NOISE_FILE)
     study = with_defaults(study, filter=usual.causal_filter if study.causal else usual.filter)
     budget = defaults.AUTO_BUDGET
@@ -132,6 +134,22 @@ def prepare(study: Study) -> Plan:
             f"{study.generations} generations. --population and --generations change it."
         )
     return plan
+
+
+def _check_data_settings(study: Study) -> None:
+    if study.snr is not None and study.noise_rms is not None:
+        raise InputError("snr and noise_rms both set the noise's level. Give one of them.")
+    noise = Path(study.noise)
+    if study.noise not in defaults.NOISES and not noise.suffix and len(noise.parts) < 2:
+        raise unknown("noise", study.noise, defaults.NOISES)
+    if study.train == []:
+        raise InputError("train is empty. Name a record, or leave the setting out.")
+    named = [*(study.train or ()), *(study.validate or ())]
+    for name in named:
+        if name.isdigit() and name not in MITDB:
+            raise unknown("MIT-BIH record", name, MITDB)
+    if study.suite and (study.synthetic or set(named) - {*MITDB, "all"}):
+        raise InputError("The standard suite is made of MIT-BIH records. Leave out --suite.")
 
 
 def _slots(study: Study, fs: float) -> Slots:

@@ -12,7 +12,7 @@ from gatune.recordings.physionet import MITDB
 from gatune.recordings.recording import ReadOptions
 from gatune.runs.defaults import SUITE_SAMPLES, SUITE_TRAIN
 from gatune.runs.study import Study, with_defaults
-from gatune_filters.errors import InputError, unknown
+from gatune_filters.errors import InputError
 
 FULL_SECONDS = 1806  # the length of a MIT-BIH record
 MAX_TOTAL_SAMPLES = 100_000_000
@@ -36,14 +36,7 @@ def read_options(study: Study) -> ReadOptions:
 
 def load(study: Study, notes: list[str]) -> Sources:
     named = [*(study.train or ()), *(study.validate or ())]
-    for name in named:
-        if name.isdigit() and name not in MITDB:
-            raise unknown("MIT-BIH record", name, MITDB)
-    if study.train == []:
-        raise InputError("train is empty. Name a record, or leave the setting out.")
     files = [name for name in named if name not in (*MITDB, *synthetic.NAMES, "all")]
-    if study.suite and (files or study.synthetic):
-        raise InputError("The standard suite is made of MIT-BIH records. Leave out --suite.")
     if files:
         from gatune.runs.own_recordings import load_own
 

@@ -11,6 +11,8 @@ from deap import tools
 
 from gatune.search.genes import Gene, Genome, expressed
 
+SETTLING = 25  # generations
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -80,7 +82,7 @@ class Paper:
 class Differential(Paper):
     """For many genes and few evaluations.
 
-    Steps follow the differences between good individuals, so they shrink as the population
+    Steps lead from a worse individual towards a better one, so they shrink as the population
     agrees. Children compete with their parents, no child repeats another, and the best of
     every niche goes on breeding.
     """
@@ -90,11 +92,13 @@ class Differential(Paper):
     def breed(self, ranked: list[Genome], niches: list[int], generation: int) -> list[Genome]:
         seen = {expressed(self.genes, genome) for genome in ranked}
         leaders = first_of_each(niches)
+        # The top comes first; once it has had time to settle, the other niches get half.
+        share = 0.1 if generation < SETTLING else 0.5
         children = []
         for _ in ranked:
             # Mostly the better of several spins: with few evaluations, effort must go to the top.
             place = min(rank.index for rank in self.roulette(self.ranks, 3))
-            if self.rng.random() < 0.4:
+            if self.rng.random() < share:
                 place = self.rng.choice(leaders)
             for _attempt in range(10):
                 child = self._child(ranked[place], ranked)
@@ -108,11 +112,13 @@ class Differential(Paper):
         rng, genes = self.rng, self.genes
         kind = rng.random()
         if kind < 0.4:
-            a, b = self.select(ranked, 1)[0], rng.choice(ranked)
+            better, worse = (ranked[i] for i in sorted(rng.sample(range(len(ranked)), 2)))
             factor = rng.uniform(0.3, 1.0)
             moves = [
-                factor * (gene.encode(u) - gene.encode(v)) if gene.scale != "choice" else 0.0
-                for gene, u, v in zip(genes, a, b, strict=True)
+                factor * (gene.encode(u) - gene.encode(v))
+                if gene.scale != "choice" and all(map(gene.counts, (parent, better, worse)))
+                else 0.0
+                for gene, u, v in zip(genes, better, worse, strict=True)
             ]
             return self.moved(parent, moves)
         if kind < 0.55:

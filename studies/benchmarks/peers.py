@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import signal
@@ -18,7 +18,8 @@ NOTCH_Q = None, 3, 5, 10, 30
 MOST_DELAY = 12  # samples
 
 
-class Chain(NamedTuple):
+@dataclass(frozen=True)
+class Chain:
     """A 2nd-order high-pass, a 4th-order low-pass, and notches at 60 and 120 Hz."""
 
     highpass: float | None

@@ -27,10 +27,17 @@ def test_a_decomposition_is_made_once_for_all_who_share_it(monkeypatch):
     monkeypatch.setattr(Emd, "analyse", lambda *args: calls.append(1) or analyse(*args))
     scorer = scoring.Scorer(CASES)
     for name in ("emd-shrink", "emd-asmf"):
-        scorer([0], [
-            (stage("lms", "delayed", {"length": length}), stage(name, None, {"threshold": threshold}))
-            for length in (3, 4) for threshold in (0.5, 1, 2)
-        ])  # fmt: skip
+        scorer(
+            [0],
+            [
+                (
+                    stage("lms", "delayed", {"length": length}),
+                    stage(name, None, {"threshold": threshold}),
+                )
+                for length in (3, 4)
+                for threshold in (0.5, 1, 2)
+            ],
+        )
     assert len(calls) == 2
 
 

@@ -12,7 +12,7 @@ from gatune_filters.contract import Filter
 from gatune_filters.stage import Stage
 
 TOLERANCE = 1e-9  # mV
-RLS_TOLERANCE = 1e-6  # on a narrow-band reference, gatune's own rounding is above 1e-9
+RLS_TOLERANCE = 1e-6  # with a tiny delta, gatune's own rounding is above 1e-9
 ALTERNATIVE = "--filter bandpass+notch+wavelet"
 
 
@@ -63,7 +63,8 @@ def _routine(stage: Stage, source: Filter, fs: float, target: str) -> tuple[str,
         sections = source.sections(p, fs)
         if source.causal(p):
             return "sections", {"sections": sections.tolist()}
-        ends = {"padding": iir.padding(sections), "rest": sosfilt_zi(sections).tolist()}
+        kind, length = source.ends(p, fs)
+        ends = {"ends": kind, "padding": length, "rest": sosfilt_zi(sections).tolist()}
         return "zero_phase", {"sections": sections.tolist(), **ends}
     match source.name:
         case "kalman" if source.causal(p):

@@ -98,7 +98,7 @@ def test_python_matches(folders, case):
 def test_rls_at_its_ceiling_differs_by_rounding_alone(tmp_path):
     params, (x, _) = write_params(tmp_path, entry("rls:mains")), signals(360, 120)
     denoise = runpy.run_path(export(params, "python", tmp_path)[0])["denoise"]
-    assert worst(denoise(x), load(params)(x)) < 1e-6
+    assert worst(denoise(x), load(params)(x)) < TOLERANCE
 
 
 @pytest.mark.parametrize("target", ["matlab", "python"])
