@@ -19,7 +19,7 @@ from helpers import small
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-# These need a network or another process. Their flags are checked here, and they run in other tests.
+# These need a network or another process, so only their flags are checked here.
 ELSEWHERE = "gatune serve", "gatune data fetch", "--scheduler"
 
 

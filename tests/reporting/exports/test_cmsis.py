@@ -1,10 +1,10 @@
 """The exported file is compiled, and calls the real CMSIS-DSP inside the cmsisdsp wheel."""
 
 import ctypes
+import importlib
+import os
 import re
 
-import cmsisdsp
-import cmsisdsp_filtering
 import numpy as np
 import pytest
 
@@ -12,6 +12,9 @@ from gatune.reporting.exports import render
 from gatune_filters import load
 from gatune_filters.registry import REFERENCES
 from reporting.exports.exported import Compiled, live, signals, worst, write_params
+
+needed = importlib.import_module if os.environ.get("CI") else pytest.importorskip
+cmsisdsp, cmsisdsp_filtering = needed("cmsisdsp"), needed("cmsisdsp_filtering")
 
 TOLERANCE = 1e-3
 
