@@ -16,12 +16,14 @@ from gatune_filters.stage import Stage
 
 MAX_RATE = 100_000
 MAX_STAGES = 16
+_WITHOUT_OFFSET = ("highpass", "bandpass", "kalman", "median-baseline", "moving-baseline")
 
 
 class Denoiser:
     """Takes mV and gives mV, of the same length and aligned. Missing samples are NaN."""
 
-    def __init__(self, stages: Sequence[Stage], fs: float) -> None:
+    def __init__(self, stages: Sequence[Stage], fs: float, noise_flags: Sequence[str] = ()) -> None:
+        self._noise_flags = list(noise_flags)  # for the command that tunes it again
         self.stages, self.fs = tuple(stages), _rate(fs)
         if not 1 <= len(self.stages) <= MAX_STAGES:
             raise InputError(f"A denoiser has 1 to {MAX_STAGES} stages, not {len(self.stages)}.")
@@ -48,6 +50,14 @@ class Denoiser:
     @property
     def needs_reference(self) -> bool:
         return any(stage.reference == "channel" for stage in self.stages)
+
+    @property
+    def minds_offset(self) -> bool:
+        """Whether an adaptive stage meets the signal's offset, which it takes for error."""
+        for stage in self.stages:
+            if stage.reference or stage.filter in _WITHOUT_OFFSET:
+                return bool(stage.reference)
+        return False
 
     @property
     def chain(self) -> str:
@@ -89,26 +99,28 @@ class Denoiser:
         """For a recording too long for memory: `push` each piece, then `finish`."""
         return Pipeline(self.stages, self.fs)
 
-    def at_rate(self, fs: float, example: str = "YOUR_RECORDING") -> "Denoiser":
-        """The same denoiser at another rate, if all its parameters are in Hz or seconds."""
+    def at_rate(self, fs: float, source: Sequence[str] = ("YOUR_RECORDING",)) -> "Denoiser":
+        """The same denoiser at another rate, if all its parameters are in Hz or seconds.
+
+        If not, the error gives a command to tune on `source`: a file and its reading flags.
+        """
         if math.isclose(_rate(fs), self.fs, rel_tol=1e-6):
             return self
         try:
             for stage in self.stages:
                 if not FILTERS[stage.filter].rate_free:
                     raise InputError(f"The settings of {stage.filter} hold only at that rate.")
-            return Denoiser(self.stages, fs)
+            return Denoiser(self.stages, fs, self._noise_flags)
         except InputError as error:
             raise InputError(
                 f"This denoiser was tuned at {self.fs:g} Hz, and the signal is at {fs:g} Hz. "
-                f"{error} Retune with: {self._retune(example)}"
+                f"{error} Retune with: {self._retune(source)}"
             ) from None
 
-    def _retune(self, example: str) -> str:
-        words = ["gatune", "optimize", "--train", example, "--filter", self.chain]
-        if any("mains" in stage.params for stage in self.stages):
-            words += ["--noise", "powerline"]
-        return shlex.join(words + ["--causal"] * self.causal)
+    def _retune(self, source: Sequence[str]) -> str:
+        hum = ["--noise", "powerline"] * any("mains" in stage.params for stage in self.stages)
+        words = ["gatune", "optimize", "--train", *source, "--filter", self.chain]
+        return shlex.join(words + (self._noise_flags or hum) + ["--causal"] * self.causal)
 
     def _inputs(
         self, signal: ArrayLike, reference: ArrayLike | None

@@ -38,7 +38,8 @@ def from_document(document: Any) -> Denoiser:
         raise InputError(f"It has format {version!r}, and this gatune reads {FORMAT}. {remedy}")
     if not isinstance(document["stages"], list):
         raise InputError("stages must be a list.")
-    return Denoiser([_stage(entry) for entry in document["stages"]], document["fs"])
+    stages = [_stage(entry) for entry in document["stages"]]
+    return Denoiser(stages, document["fs"], _noise_flags(document.get("data")))
 
 
 def to_document(denoiser: Denoiser) -> dict[str, Any]:
@@ -51,6 +52,11 @@ def to_document(denoiser: Denoiser) -> dict[str, Any]:
         "delay_samples": denoiser.delay,
         "multiplications_per_sample": denoiser.cost,
     }
+
+
+def _noise_flags(data: Any) -> list[str]:
+    flags = data.get("noise_flags") if isinstance(data, dict) else None
+    return [str(flag) for flag in flags] if isinstance(flags, list) else []
 
 
 def _entry(own: Stage) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """`gatune compare`: several filters on the same cases."""
 
 import argparse
-import json
 from pathlib import Path
 
 from gatune.cli import study_flags
@@ -24,10 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from gatune.cli.progress import Progress
-    from gatune.cli.results import paragraph
-    from gatune.reporting.comparison import ranking
-    from gatune.reporting.summary import text
-    from gatune.reporting.tables import read_table
+    from gatune.cli.results import show_comparison
     from gatune.runs.compare import compare, variants
 
     studies = [study_flags.study(file, args) for file in args.studies or [None]]
@@ -36,12 +32,4 @@ def run(args: argparse.Namespace) -> None:
         studies = [variant for study in studies for variant in variants(study, filters)]
     with Progress() as progress:
         folder = compare(studies, args.out, progress)
-    table, about = read_table(folder / "comparison.csv"), folder.read("comparison.json") or {}
-    if args.json:
-        rows = json.loads(table.to_json(orient="records"))
-        print(json.dumps({"run": str(folder.path), **about, "ranking": rows}, indent=2))
-        return
-    print(f"\n{text(ranking(table))}\n")
-    for note in about["notes"]:
-        paragraph(f"Note: {note}")
-    print(f"Folder: {folder.path} (open report.html; each filter's run is inside)")
+    show_comparison(folder, args.json)

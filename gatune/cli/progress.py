@@ -39,11 +39,12 @@ class Progress(Watcher):
             print(f"  {best.describe()}")
         if (self.folder / "study.toml").exists():
             cluster = ["--scheduler", address] if (address := self.plan.study.scheduler) else []
-            print(
-                "Continue with:", shlex.join(["gatune", "resume", str(self.folder.path), *cluster])
-            )
+            run = self.folder.path
+            run = run.parent if (run.parent / "comparison.json").is_file() else run
+            print("Continue with:", shlex.join(["gatune", "resume", str(run), *cluster]))
 
     def started(self, folder: RunFolder, plan: Plan, search: Search) -> None:
+        self.searched()
         self.folder, self.plan, self.search = folder, plan, search
         self.first, self.began = search.generation, time.monotonic()
         for note in plan.notes:

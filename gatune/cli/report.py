@@ -20,8 +20,11 @@ def run(args: argparse.Namespace) -> None:
     from gatune.reporting import comparison, page
     from gatune.runs.folder import RunFolder
     from gatune.runs.result import Result
+    from gatune_filters import InputError
 
     if args.run.is_dir() and (about := RunFolder(args.run).read("comparison.json")):
+        if "data" not in about:
+            raise InputError(f"{args.run} is not finished. Run `gatune resume {args.run}`.")
         files = comparison.draw(args.run, about, args.format)
     else:
         files = page.draw(Result.read(args.run).folder, args.format)

@@ -75,7 +75,7 @@ def add_placement(parser: argparse.ArgumentParser) -> Any:
     add(
         "--data",
         metavar="DIR",
-        default=os.environ.get("GATUNE_DATA") or None,
+        default=_default_data(),
         help="folder with mitdb and nstdb (default: GATUNE_DATA, else the cache)",
     )
     add("--offline", **_SWITCH, help="download nothing (or set GATUNE_OFFLINE=1)")
@@ -97,6 +97,8 @@ def study(file: Path | None, args: argparse.Namespace) -> "Study":
     from gatune_filters import InputError
 
     base, changes = read_study(file) if file else Study(), given(args)
+    if file and file.name == "study.toml" and file.with_name("run.json").is_file():
+        base = _from_run(base, file.parent, changes)
     changes["read"], changes["params"] = reading.options(args), {}
     for text in args.param or ():
         name, equals, value = text.partition("=")
@@ -106,3 +108,21 @@ def study(file: Path | None, args: argparse.Namespace) -> "Study":
     if changes.get("filter", base.filter) != base.filter:
         changes["published"] = {}  # they were another filter's
     return changed(base, **changes)
+
+
+def _from_run(saved: "Study", run: Path, changes: dict[str, Any]) -> "Study":
+    from gatune.runs.folder import RunFolder
+    from gatune.runs.rerun import followed, loosened
+
+    own = loosened(followed(saved, RunFolder(run).status().get("place"), run))
+    resets: dict[str, Any] = {}
+    if changes.get("filter", saved.filter) != saved.filter:
+        resets["params"] = {}
+    # GATUNE_DATA alone must not turn the repeat of a synthetic run into another study.
+    if changes.keys() & {"train", "suite"} or changes.get("data") != _default_data():
+        resets["synthetic"] = None
+    return own.model_copy(update=resets)
+
+
+def _default_data() -> str | None:
+    return os.environ.get("GATUNE_DATA") or None

@@ -21,6 +21,7 @@ class Case:
     channel: Signal | None  # the simulated reference, if a stage asks for one
     beats: np.ndarray  # sample of each beat
     ectopic: np.ndarray  # for each beat; all False where the record has no labels
+    offset: float = 0.0  # the record's own level, where the protocol takes it out
 
     @cached_property
     def noise_power(self) -> float:

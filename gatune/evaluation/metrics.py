@@ -36,7 +36,7 @@ def fidelity(case: Case, filtered: Signal) -> dict[str, float]:
         "mse_mv2": mse,
         "rmse_mv": mse**0.5,
         "prd_percent": float(100 * np.sqrt(mse / power)),
-        "psnr_db": float(decibels(np.max(case.clean**2), mse)),
+        "psnr_db": float(decibels(np.max(np.abs(case.clean - case.clean.mean())) ** 2, mse)),
         "signal_power_db": float(decibels(power, 1)),
         "noise_power_db": float(decibels(case.noise_power, 1)),
         "error_power_db": float(decibels(mse, 1)),

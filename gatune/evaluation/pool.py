@@ -6,8 +6,8 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any, Self
 
 import numpy as np
@@ -80,16 +80,20 @@ class Pool:
         if not self.threads:
             options = {"backend": "loky", "max_nbytes": None}
             options |= {"initializer": _adopt, "initargs": (self.scorer, os.getpid())}
+        options["return_as"] = "generator"
         scorer = self.scorer if self.threads else None
         for _ in range(3):
-            if self.parallel is None:
-                workers = Parallel(self.jobs, batch_size=1, pre_dispatch="all", **options)
-                self.parallel = self.resources.enter_context(workers)
             try:
+                if self.parallel is None:
+                    workers = Parallel(self.jobs, batch_size=1, pre_dispatch="all", **options)
+                    self.parallel = self.resources.enter_context(workers)
+                    with _deaf_to_interrupts():  # the first task starts the workers
+                        started = self.parallel([delayed(int)()])
+                    list(started)
                 with warnings.catch_warnings():
                     # loky renews a worker whose memory has grown, and loses nothing by it.
                     warnings.filterwarnings("ignore", "A worker stopped")
-                    return self.parallel(delayed(_timed)(*task, scorer) for task in work)
+                    return list(self.parallel(delayed(_timed)(*task, scorer) for task in work))
             except BrokenProcessPool:
                 self.close()
         raise WorkerError(
@@ -124,8 +128,20 @@ def _timed(
     return (scorer or _worker_scorer)(rows, candidates), time.perf_counter() - start
 
 
+@contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """A process started in here leaves Ctrl-C to its parent from its first moment."""
+    main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN) if main else None
+    try:
+        yield
+    finally:
+        if before is not None:
+            signal.signal(signal.SIGINT, before)
+
+
 def _adopt(scorer: Scorer, parent: int) -> None:
-    """Sets up a worker process: it leaves Ctrl-C to its parent, and ends when the parent does."""
+    """Sets up a worker process: it keeps the cases, and ends when its parent does."""
     from threadpoolctl import threadpool_limits
 
     global _worker_scorer

@@ -12,9 +12,10 @@ from gatune_filters.contract import Signal
 class Excerpt:
     name: str
     fs: float
-    signal: Signal  # mV, less its mean
+    signal: Signal  # mV
     beats: np.ndarray | None = None  # sample of each labelled beat
     symbols: np.ndarray | None = None
+    offset: float = 0.0  # the mean that was taken out of `signal`
 
 
 def main_lead(recording: Recording) -> Channel:
@@ -25,7 +26,8 @@ def excerpt(recording: Recording, name: str, start: int, stop: int, labels: bool
     lead = main_lead(recording)
     signal = bridged(recording.read(lead, start, stop))
     beats = recording.beats(lead, start, stop) if labels else None
-    return Excerpt(name, lead.fs, signal - signal.mean(), *(beats or (None, None)))
+    where, symbols = beats or (None, None)
+    return Excerpt(name, lead.fs, signal - signal.mean(), where, symbols, float(signal.mean()))
 
 
 def bridged(x: Signal) -> Signal:

@@ -15,24 +15,33 @@ HUM_RATIO = 8  # a mains line stands this far above the spectrum beside it
 
 
 class Window(NamedTuple):
-    noise: float  # estimated share of its power that is not ECG
+    noise: float  # estimated share of its power that is not ECG, once hum is taken out
     start: int
+    hum: float  # share of its power
 
 
 def survey(recording: Recording, samples: int) -> tuple[list[Window], float | None]:
     """The usable windows, quietest first, and the mains frequency if hum shows."""
     lead = main_lead(recording)
     count = lead.samples // samples
-    windows, spectra = [], []
+    usable, spectra = [], []
     for index in np.unique(np.linspace(0, count - 1, min(count, MOST_WINDOWS)).round()):
         start = int(index) * samples
         x = recording.read(lead, start, start + samples)
-        if np.isnan(x).mean() > 0.005 or _stuck(x := bridged(x), lead.fs):
-            continue
-        windows.append(Window(_noise_share(x - x.mean(), lead.fs), start))
-        hertz, power = signal.welch(x, lead.fs, nperseg=min(samples, round(2 * lead.fs)))
-        spectra.append(power)
-    return sorted(windows), _mains(hertz, np.mean(spectra, axis=0)) if windows else None
+        if np.isnan(x).mean() <= 0.005 and not _stuck(x := bridged(x), lead.fs):
+            usable.append(start)
+            hertz, power = signal.welch(x, lead.fs, nperseg=min(samples, round(2 * lead.fs)))
+            spectra.append(power)
+    mains = _mains(hertz, np.mean(spectra, axis=0)) if usable else None
+    windows = []
+    for start in usable:
+        x = bridged(recording.read(lead, start, start + samples))
+        x = x - x.mean()
+        calm = without_hum(x, mains, lead.fs) if mains else x
+        windows.append(
+            Window(_noise_share(calm, lead.fs), start, float(np.var(x - calm) / x.var()))
+        )
+    return sorted(windows), mains
 
 
 def wander_share(x: Signal, fs: float) -> Signal:

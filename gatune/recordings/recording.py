@@ -37,6 +37,7 @@ class ReadOptions:
     decimal: str | None = None
     empty_rows: str | None = None
     fill_gaps: bool = False
+    noise: bool = False  # a noise recording: its only signal will do, whatever its name
 
     def __post_init__(self) -> None:
         for flag, value in (("--fs", self.fs), ("--gain", self.gain)):

@@ -14,7 +14,7 @@ from gatune.reporting import search_plots, signal_plots, style
 from gatune.reporting import summary as words
 from gatune.reporting.tables import read_table
 from gatune_filters import InputError
-from gatune_filters.textfiles import replacing, write_text
+from gatune_filters.textfiles import read_text, replacing, write_text
 
 CAPTIONS = {
     "convergence": "The population's mean and spread, and the best candidate's score and genes.",
@@ -43,11 +43,15 @@ def draw(run: Path, formats: Sequence[str] = ()) -> list[Path]:
             "methods": [(words.method_name(m), m["settings"]) for m in summary["methods"][1:]],
             "plots": [(image, CAPTIONS[name]) for name, image in plots.items()],
             "files": {
-                name: (run / name).read_text("utf-8") for name in ("params.json", "study.toml")
+                name: read_text(run / name, "file") for name in ("params.json", "study.toml")
             },
         }
-    except (KeyError, IndexError, EOFError, FileNotFoundError) as error:
-        raise InputError(f"{run} lacks {error}. Restore its files, or rerun the study.") from None
+    except InputError:
+        raise
+    except (LookupError, ValueError, TypeError) as error:
+        raise InputError(
+            f"A file in {run} is damaged ({error!r}). Restore it, or rerun the study."
+        ) from error
     return [*files, write_page(run, page)]
 
 

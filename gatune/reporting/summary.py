@@ -71,6 +71,8 @@ def verdict(summary: Summary) -> str:
     best = max(others, key=lambda method: method["validation_db"], default=None)
     if best is None or tuned["validation_db"] is None:
         return ""
+    if tuned["validation_db"] < 0:
+        return f"On unseen data it does harm: it loses {-tuned['validation_db']:.2f} dB."
     lead = tuned["validation_db"] - best["validation_db"]
     if abs(lead) < 0.005:
         return f"On unseen data it is level with the {method_name(best)}."

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import IO
 
@@ -18,6 +18,7 @@ from gatune_filters import Denoiser
 from gatune_filters.errors import DivergenceError, InputError
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+LARGE_OFFSET = 1.0  # mV
 CHUNK = 1 << 18
 # Leads are stored interleaved, so cleaning several together saves reading; each takes memory.
 LEADS_AT_ONCE = 3
@@ -57,11 +58,13 @@ def apply(
         noise = _take_reference(noisy, reference, options) if denoiser.needs_reference else None
         denoisers = {}
         for fs in dict.fromkeys(lead.fs for lead in noisy.leads):
-            denoisers[fs] = denoiser.at_rate(fs, example=str(source))
+            denoisers[fs] = denoiser.at_rate(fs, [str(source), *_flags(options)])
             if denoisers[fs].fs != denoiser.fs:
                 noisy.notes.append(f"Parameters are converted from {denoiser.fs:g} to {fs:g} Hz.")
         if others := [c.name for c in noisy.channels if c not in noisy.leads]:
             noisy.notes.append(f"Not cleaned: {names.listed(others)} (see --lead).")
+        if denoiser.minds_offset:
+            noisy.notes += _offset_notes(noisy)
         check_output(noisy, output)
         # Beside the output, since the system's temporary folder may be held in memory.
         folder = next(parent for parent in output.absolute().parents if parent.exists())
@@ -76,6 +79,29 @@ def apply(
 
                 draw(noisy, cleaned, denoiser.describe(), plot)
         return Applied(files, noisy.leads, noisy.notes + notes)
+
+
+def _flags(options: ReadOptions) -> list[str]:
+    """The options as the command line spells them, for tuning on one lead."""
+    words = ["--lead", *options.leads[:1]] if options.leads else []
+    for name, value in asdict(options).items():
+        if name != "leads" and value is not None and value is not False:
+            words.append(f"--{name.replace('_', '-')}")
+            words += [] if value is True else [str(value).removesuffix(".0")]
+    return words
+
+
+def _offset_notes(recording: Recording) -> list[str]:
+    notes = []
+    for lead in recording.leads:
+        x = recording.read(lead, 0, round(60 * lead.fs))
+        if np.isfinite(x).any() and abs(offset := np.nanmedian(x)) > LARGE_OFFSET:
+            notes.append(
+                f"{lead.name} has an offset of {offset:.3g} mV, which can spoil an adaptive "
+                "filter's result. Unless it was tuned on such a recording, tune with --train, or "
+                "put highpass first in --filter. For raw counts, give --zero."
+            )
+    return notes
 
 
 def _check_targets(targets: Sequence[Path], inputs: Sequence[Path]) -> None:

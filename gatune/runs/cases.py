@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -96,11 +97,7 @@ class _Mixer:
     def _read_noise(self) -> dict[str, list[Signal]]:
         study = self.study
         if study.noise not in NOISES:
-            try:
-                return {study.noise: self._channels(Path(study.noise), ReadOptions())}
-            except InputError:  # it may come from the same device as the ECG
-                options = replace(sources.read_options(study), leads=())
-                return {study.noise: self._channels(Path(study.noise), options)}
+            return {study.noise: self._own_noise(Path(study.noise))}
         names = {kind: noise.RECORDED[kind] for kind in self.kinds if kind in noise.RECORDED}
         if study.synthetic or not names:
             return {}
@@ -109,6 +106,14 @@ class _Mixer:
             kind: self._channels(folder / f"{name}.hea", ReadOptions())
             for kind, name in names.items()
         }
+
+    def _own_noise(self, path: Path) -> list[Signal]:
+        """The reading flags may be meant for the ECG's file, so they are used only if needed."""
+        given = replace(sources.read_options(self.study), noise=True)
+        for options in (ReadOptions(noise=True), replace(given, leads=())):
+            with suppress(InputError):
+                return self._channels(path, options)
+        return self._channels(path, given)
 
     def _channels(self, path: Path, options: ReadOptions) -> list[Signal]:
         with open_recording(path, options) as recording:
@@ -144,7 +149,7 @@ class _Mixer:
         ectopic = np.zeros(len(where), bool)
         if clean.symbols is not None and len(where):
             ectopic = ~np.isin(clean.symbols, NORMAL_SYMBOLS)
-        return Case(clean.name, self.fs, x, x + added, channel, where, ectopic)
+        return Case(clean.name, self.fs, x, x + added, channel, where, ectopic, clean.offset)
 
     def _noise(self, kind: str, samples: int, number: int, place: int, validation: bool) -> Signal:
         study, rng = self.study, np.random.default_rng(number)

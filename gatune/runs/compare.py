@@ -13,12 +13,13 @@ from gatune.evaluation.case import Case
 from gatune.evaluation.metrics import decibels
 from gatune.reporting import comparison
 from gatune.reporting.tables import write_table
-from gatune.runs.execute import Watcher, new_folder, start
+from gatune.runs.conclude import NothingFoundError
+from gatune.runs.execute import Watcher, new_folder, replan, resume
 from gatune.runs.folder import RunFolder
-from gatune.runs.plan import Plan, prepare
+from gatune.runs.plan import ANY_RATE, Plan, prepare, slots
 from gatune.runs.result import Result
-from gatune.runs.space import parse, spellings
-from gatune.runs.study import Study
+from gatune.runs.space import Space
+from gatune.runs.study import Study, with_defaults
 from gatune_filters import Denoiser, DivergenceError, InputError
 from gatune_filters.errors import unknown
 
@@ -29,13 +30,8 @@ def variants(study: Study, filters: Sequence[str]) -> list[Study]:
     """The study once for each filter. A parameter goes to the filters that have it."""
     studies, known = [], set[str]()
     for chain in filters:
-        stages = [] if chain == "auto" else [parse(label, study) for label in chain.split("+")]
-        names = {
-            key
-            for number, stage in enumerate(stages, 1)
-            for name in stage.params
-            for key in spellings(stage, number, name)
-        }
+        chosen = study.model_copy(update={"filter": chain, "params": {}})
+        names = set(Space(slots(chosen, ANY_RATE), chosen, ANY_RATE).spellings)
         known |= names
         params = {key: value for key, value in study.params.items() if key in names}
         published = study.published if chain == study.filter else {}
@@ -53,17 +49,37 @@ def compare(studies: Sequence[Study], out: Path | None, watcher: Watcher) -> Run
         raise InputError("Give two or more filters, such as --filter lms nlms rls, or study files.")
     if out:
         RunFolder(out).require_empty()
-    plans = [prepare(study) for study in studies]
+    # `auto` has its own defaults for the cases, and then everyone gets those.
+    first = prepare(next((study for study in studies if study.filter == "auto"), studies[0])).study
+    shared = first.model_dump(include={"train", "validate", "samples", "drift", "synthetic"})
+    plans = [prepare(with_defaults(study, **shared)) for study in studies]
     for plan in plans[1:]:
         if plan.cases.checksums() != plans[0].cases.checksums():
             raise InputError(
                 f"{plans[0].study.filter} and {plan.study.filter} would meet different cases. "
                 "Give every study the same --train, --validate, --samples and noise."
             )
-    folder, results = new_folder(out, "compare"), []
+    folder, runs = new_folder(out, "compare"), []
     for number, plan in enumerate(plans, 1):
-        name = f"{number}-{re.sub(r'[^a-z0-9]+', '-', str(plan.study.filter))[:60]}"
-        results.append(start(plan, folder / name, watcher))
+        runs.append(f"{number}-{re.sub(r'[^a-z0-9]+', '-', str(plan.study.filter))[:60]}")
+        own = new_folder(folder / runs[-1], "")
+        own.save_study(plan.study)
+    folder.write("comparison.json", {"runs": runs})
+    return finish(folder, watcher, scheduler=first.scheduler)
+
+
+def finish(folder: RunFolder, watcher: Watcher, **placement: Any) -> RunFolder:
+    """Runs whatever a comparison still lacks, and ranks the results."""
+    runs = (folder.read("comparison.json") or {}).get("runs", [])
+    plans, results, refusals = [], [], []
+    for run in (RunFolder.open(folder / name) for name in runs):
+        try:
+            results.append(resume(run.path, watcher=watcher, **placement))
+            plans.append(replan(run, **placement))
+        except NothingFoundError as error:  # one hopeless filter must not cost the others
+            refusals.append(f"{run.study().filter} is left out. {error}")
+    if not results:
+        raise InputError(" ".join(refusals) or f"{folder.path} lists no runs. Compare again.")
 
     table = pd.DataFrame([_row(result) for result in results])
     table["safe"] = table["diverged"] == 0
@@ -72,8 +88,9 @@ def compare(studies: Sequence[Study], out: Path | None, watcher: Watcher) -> Run
     write_table(folder / "learning.csv", _learning(plans, results))
     simulated = any(result.denoiser.needs_reference for result in results)
     about = {
+        "runs": runs,
         "data": results[0].summary["data"] | {"simulated_reference": simulated},
-        "notes": list(dict.fromkeys(_notes(plans, results))),
+        "notes": [*refusals, *dict.fromkeys(_notes(plans, results))],
     }
     folder.write("comparison.json", about)
     comparison.draw(folder.path, about)

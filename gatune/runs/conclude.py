@@ -16,6 +16,7 @@ from gatune.runs.folder import RunFolder
 from gatune.runs.objective import cost
 from gatune.runs.plan import Plan
 from gatune.runs.space import parse
+from gatune.runs.study import Study
 from gatune.search.loop import Row, Search
 from gatune_filters import Denoiser, InputError
 from gatune_filters.paramfile import to_document
@@ -26,6 +27,10 @@ MOST_ALTERNATIVES = 12
 WORTH_DB = 0.05  # what a costlier alternative must add
 _HISTORY = "generation best_db mean_db std_db q1_db q3_db failed evaluations"
 _LIBRARIES = ("gatune", "numpy", "scipy", "numba", "deap")
+
+
+class NothingFoundError(InputError):
+    pass
 
 
 def conclude(folder: RunFolder, plan: Plan, search: Search, seconds: float) -> None:
@@ -52,7 +57,7 @@ def conclude(folder: RunFolder, plan: Plan, search: Search, seconds: float) -> N
     notes = [
         *plan.notes,
         *plan.space.edge_notes(winner.genome),
-        *_warnings(plan, methods, stability),
+        *_warnings(plan, tuned, methods[0], stability),
     ]
     summary = {
         "filter": study.filter,
@@ -91,11 +96,11 @@ def _nothing_found(plan: Plan) -> InputError:
         if (value := getattr(study, name)) is not None
     ]
     if limits:
-        return InputError(
+        return NothingFoundError(
             f"No candidate worked within {' and '.join(limits)}. Loosen that, search for more "
             "generations, or try another --filter."
         )
-    return InputError(
+    return NothingFoundError(
         "Every candidate diverged, or does not suit this sampling rate. "
         "Give --param a range of smaller values."
     )
@@ -139,12 +144,21 @@ def _provenance(plan: Plan) -> dict[str, Any]:
         "simulated_reference": cases.train[0].channel is not None,
         "source": cases.source,
         "noise": cases.noise,
+        "noise_flags": _noise_flags(plan.study),
         "samples": plan.study.samples,
         "train": [case.name for case in cases.train],
         "validate": [case.name for case in cases.validate],
         "sha256": cases.checksums(),
         **({"real_records": "gatune data fetch"} if plan.study.synthetic else {}),
     }
+
+
+def _noise_flags(study: Study) -> list[str]:
+    """What a command needs to tune against the same noise."""
+    flags = ["--noise", study.noise if study.noise in defaults.NOISES else "NOISE_FILE"]
+    for flag, value in (("--snr", study.snr), ("--noise-rms", study.noise_rms)):
+        flags += [] if value is None else [flag, f"{value:g}"]
+    return flags
 
 
 def _gains(rows: pd.DataFrame) -> list[dict[str, Any]]:
@@ -162,8 +176,20 @@ def _paper_records(plan: Plan, sides: list[pd.DataFrame]) -> list[dict[str, Any]
     return sorted(rows, key=lambda row: row["record"]) if len(rows) > 1 else []
 
 
-def _warnings(plan: Plan, methods: list[dict[str, Any]], stability: dict[str, Any]) -> list[str]:
-    tuned, notes = methods[0], []
+def _warnings(
+    plan: Plan, denoiser: Denoiser, tuned: dict[str, Any], stability: dict[str, Any]
+) -> list[str]:
+    notes, unseen = [], plan.cases.validate
+    if tuned["validation_db"] < 0 or tuned["train_db"] < 0:
+        notes.append("Warning: it leaves the signal worse than no filter would. Do not use it.")
+    if denoiser.minds_offset and any(case.offset for case in unseen):
+        gain = proof.gain_with_offsets(denoiser, unseen)
+        if gain < tuned["validation_db"] - 0.5:
+            notes.append(
+                "These figures are for signals less their mean. With each record's own offset "
+                f"left in, as in a file, the validation gain is {gain:.2f} dB. Subtract the "
+                "mean first, or tune on your file with --train."
+            )
     if tuned["diverged"]:
         notes.append(
             f"Warning: it diverged on {tuned['diverged']} of the validation records, which the "

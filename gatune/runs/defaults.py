@@ -17,7 +17,7 @@ NOISES = {
     "powerline": Noise(None, 0, "sign-data-lms", "sign-data-lms", "mains", "notch"),
     "white": Noise(6, 6, "wavelet", "lowpass", "delayed", "lowpass"),
     "uniform": Noise(6, 6, "wavelet", "lowpass", "delayed", "lowpass"),
-    "muscle": Noise(6, 6, "highpass+wavelet", "lowpass", "delayed", "bandpass"),
+    "muscle": Noise(6, 6, "highpass+wavelet", "moving-baseline+live-shrink", "delayed", "bandpass"),
     "electrode-motion": Noise(6, 6, "highpass", "moving-baseline", "kalman", "highpass"),
     "mixed": Noise(0, 0, "notch+bandpass", "notch+bandpass", "kalman", "notch+bandpass"),
 }

@@ -15,6 +15,7 @@ from gatune.evaluation.pool import Pool
 from gatune.runs.folder import RunFolder, damaged, now
 from gatune.runs.objective import Objective
 from gatune.runs.plan import Plan, prepare
+from gatune.runs.rerun import followed
 from gatune.runs.result import Result
 from gatune.runs.study import PLACEMENT, Study, changed
 from gatune.search.loop import Search
@@ -23,6 +24,7 @@ from gatune_filters.errors import InputError
 CHECKPOINT_SECONDS = 2.0
 PROGRESS_SECONDS = 0.25
 CHART_POINTS = 300
+DATA_NAMES = {"train", "validate", "noise"}
 
 
 class Watcher:
@@ -50,16 +52,13 @@ def optimize(
         raise InputError(f"optimize takes a gatune.Study, not a {type(study).__name__}.")
     if out is not None:
         RunFolder(Path(out)).require_empty()
-    return start(prepare(study), None if out is None else Path(out), watcher or Watcher())
-
-
-def start(plan: Plan, out: Path | None, watcher: Watcher) -> Result:
-    """The folder is made last, so that a refused study leaves nothing behind."""
+    plan = prepare(study)
     with _workers(plan) as score:
-        folder = new_folder(out, Path(plan.study.noise).stem)
+        # Made last, so that a refused study leaves nothing behind.
+        folder = new_folder(None if out is None else Path(out), Path(plan.study.noise).stem)
         with folder.locked():
             folder.require_empty()
-            return _run(folder, plan, score, watcher)
+            return _run(folder, plan, score, watcher or Watcher())
 
 
 def new_folder(out: Path | None, name: str) -> RunFolder:
@@ -90,10 +89,10 @@ def resume(
 
 def carry_on(folder: RunFolder, watcher: Watcher, **placement: Any) -> Result:
     """`resume`, for a caller that holds the lock."""
-    study, status = folder.study(), folder.status()
+    status = folder.status()
     if status.get("state") == "done":
         return Result.read(folder.path)
-    plan = prepare(changed(study, **placement))
+    plan = replan(folder, **placement)
     if status.get("checksums") not in (None, plan.cases.checksums()):
         raise InputError(
             f"The data of {folder.path} has changed since the run began. Put the old data back, "
@@ -101,6 +100,11 @@ def carry_on(folder: RunFolder, watcher: Watcher, **placement: Any) -> Result:
         )
     with _workers(plan) as score:
         return _run(folder, plan, score, watcher)
+
+
+def replan(folder: RunFolder, **placement: Any) -> Plan:
+    study = followed(folder.study(), folder.status().get("place"), folder.path)
+    return prepare(changed(study, **placement))
 
 
 @contextmanager
@@ -122,7 +126,8 @@ def _run(folder: RunFolder, plan: Plan, score: Pool | Cluster, watcher: Watcher)
     saver.restore()
     folder.save_study(plan.study)
     try:
-        folder.update(state="running", error=None, checksums=plan.cases.checksums())
+        place, checksums = os.path.abspath(folder.path), plan.cases.checksums()
+        folder.update(state="running", error=None, checksums=checksums, place=place)
         watcher.started(folder, plan, search)
         objective = Objective(plan.space, plan.study, plan.cases.fs, score)
         # joblib owns the cores: a threaded BLAS would fight it for them.
@@ -152,7 +157,8 @@ class _Saver:
 
     def __init__(self, folder: RunFolder, study: Study, search: Search) -> None:
         self.folder, self.search, self.generations = folder, search, study.generations
-        self.settings = study.model_dump(exclude=PLACEMENT, exclude_defaults=True)
+        # Files may move; the checksums watch what is in them.
+        self.settings = study.model_dump(exclude=PLACEMENT | DATA_NAMES, exclude_defaults=True)
         self.began = time.monotonic()
         self.checkpoint_due = self.began + CHECKPOINT_SECONDS
         self.progress_due = self.began

@@ -35,6 +35,11 @@ def load_own(study: Study, notes: list[str]) -> Sources:
                 # Two spellings of one file must not put a stretch on both sides.
                 files[name] = recording.path.resolve()
                 opened.setdefault(files[name], recording)
+                if recording.path.stem in set(MITDB) & {*train, *validate}:
+                    raise InputError(
+                        f"{name} looks like record {recording.path.stem}, which is named too. "
+                        "Give it one way only."
+                    )
         roles = {
             path: [any(files.get(name) == path for name in names) for names in (train, validate)]
             for path in opened
@@ -51,7 +56,7 @@ def load_own(study: Study, notes: list[str]) -> Sources:
             chosen, hum = _stretches(recording, label, samples, roles[path], notes)
             for side, own in zip(found, chosen, strict=True):
                 side.extend(own)
-            hums += [(label, hum)] if hum else []
+            hums += [(label, hum, roles[path][0])] if hum else []
     _one_rate(found[0] + found[1])
     # On a steady hum, `auto` would find a tracker too narrow for a real one.
     drift = True if study.filter == "auto" else None
@@ -62,7 +67,7 @@ def load_own(study: Study, notes: list[str]) -> Sources:
             return labelled(train[0], study, None, False)
         with open_recording(train[0], read_options(study)) as recording:
             stop = round(FULL_SECONDS * main_lead(recording).fs)
-            return excerpt(recording, recording.path.name, 0, stop, False)
+            return _as_recorded(excerpt(recording, recording.path.name, 0, stop, False))
 
     resolved = study.model_copy(update={"train": train, "validate": validate})
     return Sources(resolved, found[0], found[1], full, "own recordings")
@@ -101,9 +106,8 @@ def _stretches(
 
     def read(start: int) -> Excerpt:
         found = excerpt(recording, f"{label} @{start / lead.fs:.6g} s", start, start + samples)
-        return (
-            replace(found, signal=quiet.without_hum(found.signal, hum, lead.fs)) if hum else found
-        )
+        x = quiet.without_hum(found.signal, hum, lead.fs) if hum else found.signal
+        return _as_recorded(replace(found, signal=x))
 
     notes += recording.notes
     for use, own in (("train", training), ("validate", validation)):
@@ -114,7 +118,12 @@ def _stretches(
                 f"{use} on: {samples / lead.fs:.3g} s from {times} s."
             )
     if hum:
-        notes.append(f"{label} shows {hum:g} Hz hum, which was taken out of those stretches.")
+        share = max(window.hum for window in training + validation)
+        notes.append(
+            f"{'Warning: ' * (share > TRUSTED_NOISE)}{label} shows {hum:g} Hz hum, up to "
+            f"{share:.0%} of those stretches' power. It was fitted and taken out, so they are "
+            "only as clean as that fit."
+        )
     if (share := max(window.noise for window in training + validation)) > TRUSTED_NOISE:
         lacks = "no stretch" if windows[0].noise > TRUSTED_NOISE else "too few stretches"
         notes.append(
@@ -128,6 +137,11 @@ def _stretches(
     ], hum
 
 
+def _as_recorded(found: Excerpt) -> Excerpt:
+    """An offset upsets adaptive filters, so the search must meet the one that `apply` will."""
+    return replace(found, signal=found.signal + found.offset, offset=0.0)
+
+
 def _one_rate(excerpts: list[Excerpt]) -> None:
     first = excerpts[0]
     for other in excerpts:
@@ -138,14 +152,16 @@ def _one_rate(excerpts: list[Excerpt]) -> None:
             )
 
 
-def _mains(study: Study, hums: list[tuple[str, float]], notes: list[str]) -> float:
-    mains = study.mains or (hums[0][1] if hums else 60.0)
-    for label, hum in hums:
+def _mains(study: Study, hums: list[tuple[str, float, bool]], notes: list[str]) -> float:
+    """Only a file that trains may set it."""
+    trained = [hum for _, hum, trains in hums if trains]
+    mains = study.mains or (trained[0] if trained else 60.0)
+    for label, hum, _ in hums:
         if abs(hum - mains) > 1:
             notes.append(
                 f"Warning: this study uses {mains:g} Hz mains, but {label} shows {hum:g} Hz. "
                 f"Unless that is intended, use --mains {hum:g}."
             )
-    if not study.mains and not hums and study.noise in ("powerline", "mixed"):
+    if not study.mains and not trained and study.noise in ("powerline", "mixed"):
         notes.append("No hum shows in the recording, so 60 Hz is assumed. --mains 50 changes that.")
     return mains

@@ -17,6 +17,7 @@ from gatune_filters.errors import InputError, unknown
 from gatune_filters.registry import FILTERS
 
 MAX_EVALUATIONS = 20_000_000
+ANY_RATE = 100_000  # for checks that come before the data
 LIVE_DELAY = 1.0  # s allowed to a causal denoiser, unless the study says otherwise
 
 
@@ -65,6 +66,8 @@ class Plan:
 def checked(study: Study) -> Study:
     """The study with its filter and budget filled in. This much needs no data, so it is quick."""
     _check_data_settings(study)
+    if study.max_delay is not None and not study.causal:
+        raise InputError("Only a causal denoiser has a delay to limit. Add --causal.")
     usual = defaults.NOISES.get(study.noise, defaults.NOISE_FILE)
     study = with_defaults(study, filter=usual.causal_filter if study.causal else usual.filter)
     budget = defaults.AUTO_BUDGET
@@ -102,7 +105,7 @@ def checked(study: Study) -> Study:
         )
     if study.jobs == 0:
         raise InputError("jobs must be 1 or more, or -1 for every core.")
-    Space(_slots(study, 100_000), study, 100_000)  # for its checks on `params`
+    Space(slots(study, ANY_RATE), study, ANY_RATE)  # for its checks on `params`
     return study
 
 
@@ -116,7 +119,7 @@ def prepare(study: Study) -> Plan:
     channel = ":channel" in str(study.filter)
     found = cases.build(study, channel)
     study, notes = found.study, list(found.notes)
-    space = Space(_slots(study, found.fs), study, found.fs)
+    space = Space(slots(study, found.fs), study, found.fs)
     plan = Plan(study, found, space, notes)
     if study.filter != "auto":
         for stage in plan.untuned():
@@ -152,7 +155,7 @@ def _check_data_settings(study: Study) -> None:
         raise InputError("The standard suite is made of MIT-BIH records. Leave out --suite.")
 
 
-def _slots(study: Study, fs: float) -> Slots:
+def slots(study: Study, fs: float) -> Slots:
     if study.filter == "auto":
         return auto.slots(study, fs)
     return [("", [label]) for label in str(study.filter).split("+")]

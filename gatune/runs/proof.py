@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -40,6 +41,16 @@ def overview(train: pd.DataFrame, validation: pd.DataFrame) -> dict[str, Any]:
         "beat_f1_percent": float(shown["beat_f1_percent"].mean()),
         **{name: float(shown[name].dropna().median()) for name in MEDIANS},
     }
+
+
+def gain_with_offsets(denoiser: Cleaner, cases: Sequence[Case]) -> float:
+    """The mean gain if each record keeps its own offset, as it does in a file."""
+    gains = []
+    for case in cases:
+        with suppress(DivergenceError):
+            filtered = denoiser(case.noisy + case.offset, case.fs, case.channel)
+            gains.append(metrics.improvement(case, filtered))
+    return float(np.mean(gains)) if gains else -math.inf
 
 
 def stability(denoiser: Cleaner, case: Case) -> dict[str, Any]:

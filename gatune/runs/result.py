@@ -25,8 +25,10 @@ class Result:
     def read(cls, run: str | os.PathLike[str]) -> "Result":
         folder = RunFolder.open(run)
         summary = folder.read("summary.json")
-        if summary is None:
+        if summary is None and folder.status().get("state") != "done":
             raise InputError(f"{run} is not finished. Continue it with `gatune resume {run}`.")
+        if summary is None or not {"methods", "data", "search", "notes"} <= summary.keys():
+            raise damaged(folder / "summary.json")
         denoiser, params = load(folder / "params.json"), folder.read("params.json") or {}
         try:
             train, validation = params["score"]["train_db"], params["score"]["validation_db"]

@@ -10,7 +10,7 @@ from gatune.recordings.excerpt import Excerpt, excerpt, main_lead
 from gatune.recordings.formats import open_recording
 from gatune.recordings.physionet import MITDB
 from gatune.recordings.recording import ReadOptions
-from gatune.runs.defaults import SUITE_SAMPLES, SUITE_TRAIN
+from gatune.runs.defaults import NOISES, SUITE_SAMPLES, SUITE_TRAIN
 from gatune.runs.study import Study, with_defaults
 from gatune_filters.errors import InputError
 
@@ -35,21 +35,28 @@ def read_options(study: Study) -> ReadOptions:
 
 
 def load(study: Study, notes: list[str]) -> Sources:
-    named = [*(study.train or ()), *(study.validate or ())]
-    files = [name for name in named if name not in (*MITDB, *synthetic.NAMES, "all")]
-    if files:
+    if _files(study):
         from gatune.runs.own_recordings import load_own
 
         return load_own(study, notes)
-    if study.synthetic or any(name in synthetic.NAMES for name in named):
+    if study.synthetic or set(synthetic.NAMES) & {*(study.train or ()), *(study.validate or ())}:
         return _cohort(study, notes)
     return _mitdb(study, notes)
+
+
+def usual_records(study: Study, every: tuple[str, ...]) -> tuple[tuple[str, ...], int]:
+    """Which of `every` train, and on how many samples, unless the study says."""
+    if study.suite or study.filter == "auto":
+        return SUITE_TRAIN if every == MITDB else every[:4], SUITE_SAMPLES
+    return ("105",) if every == MITDB else every[:1], 4000
 
 
 def labelled(name: str, study: Study, samples: int | None, labels: bool = True) -> Excerpt:
     """The start of a MIT-BIH record or, in the standard suite, its quietest window."""
     folder = physionet.require("mitdb", [name], study.data, study.offline)
-    with open_recording(folder / f"{name}.hea", read_options(study)) as recording:
+    # The reading flags describe the user's files. Only without any does --lead mean these.
+    options = ReadOptions() if _files(study) or study.noise not in NOISES else read_options(study)
+    with open_recording(folder / f"{name}.hea", options) as recording:
         lead, start = main_lead(recording), 0
         if samples and samples > lead.samples:
             raise InputError(f"Record {name} has {lead.samples} samples. Lower --samples.")
@@ -73,9 +80,13 @@ def check_total(records: int, samples: int) -> None:
         )
 
 
+def _files(study: Study) -> bool:
+    named = {*(study.train or ()), *(study.validate or ())}
+    return bool(named - {*MITDB, *synthetic.NAMES, "all"})
+
+
 def _mitdb(study: Study, notes: list[str]) -> Sources:
-    several = bool(study.suite) or study.filter == "auto"
-    study = _assigned(study, MITDB, SUITE_TRAIN if several else ("105",), notes)
+    study = _assigned(study, MITDB, notes)
     assert study.train and study.validate is not None
     physionet.require("mitdb", [*study.train, *study.validate], study.data, study.offline)
     train, validate = (
@@ -88,7 +99,7 @@ def _mitdb(study: Study, notes: list[str]) -> Sources:
 
 def _cohort(study: Study, notes: list[str]) -> Sources:
     names = synthetic.NAMES
-    study = _assigned(study, names, names[: 4 if study.filter == "auto" else 1], notes)
+    study = _assigned(study, names, notes)
     assert study.train and study.validate is not None and study.samples
     if real := [name for name in (*study.train, *study.validate) if name not in names]:
         raise InputError(f"Record {real[0]} is real, and this study is synthetic. Choose one kind.")
@@ -107,14 +118,13 @@ def _cohort(study: Study, notes: list[str]) -> Sources:
     return Sources(study.model_copy(update={"synthetic": True}), train, validate, full, "synthetic")
 
 
-def _assigned(
-    study: Study, every: tuple[str, ...], usual: tuple[str, ...], notes: list[str]
-) -> Study:
+def _assigned(study: Study, every: tuple[str, ...], notes: list[str]) -> Study:
     """The study with its training and validation records spelled out, and kept apart."""
 
     def spelled(names: list[str]) -> list[str]:
         return list(every) if "all" in names else list(dict.fromkeys(names))
 
+    usual, samples = usual_records(study, every)
     train = spelled(study.train or list(usual))
     asked = spelled(["all"] if study.validate is None else study.validate)
     validate = [name for name in asked if name not in train]
@@ -124,7 +134,6 @@ def _assigned(
                 f"Record {seen[0]} is used for training, so it cannot validate. Name another."
             )
         notes.append(f"Left out of validation because they train: {', '.join(seen)}.")
-    several = study.suite or study.filter == "auto"
-    study = with_defaults(study, samples=SUITE_SAMPLES if several else 4000, mains=60.0)
+    study = with_defaults(study, samples=samples, mains=60.0)
     check_total(len(train) + len(validate), study.samples or 0)
     return study.model_copy(update={"train": train, "validate": validate})

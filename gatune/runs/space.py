@@ -45,7 +45,8 @@ class Space:
         self.genes: list[Gene] = []
         self.params: list[Param | None] = []  # for each gene
         self.slots: list[tuple[int | None, dict[str, _Option]]] = []
-        self._fs, self._used = fs, set[str]()
+        self.spellings = set[str]()  # every key that `params` may have
+        self._fs = fs
         self._known: list[str] = []
         names = [label.partition(":")[0].strip() for _, labels in slots for label in labels]
         for number, (slot, labels) in enumerate(slots, 1):
@@ -63,7 +64,7 @@ class Space:
                     options[label] = self._option(base, number, shown, needs, study)
             self.slots.append((picker, options))
         for key in study.params:
-            if key not in self._used:
+            if key not in self.spellings:
                 raise unknown("parameter", key, dict.fromkeys(self._known))
 
     @property
@@ -125,9 +126,9 @@ class Space:
     ) -> _Option:
         fixed, genes = dict(base.params), {}
         for name, param in declared(base.filter, base.reference).items():
-            keys = spellings(base, number, name)
+            keys = _spellings(base, number, name)
             self._known += keys[1:] if prefix else [name]
-            self._used.update(keys)
+            self.spellings.update(keys)
             values = _values(
                 param, next((study.params[k] for k in keys if k in study.params), None)
             )
@@ -147,7 +148,7 @@ class Space:
         return _Option(Stage(base.filter, base.reference, fixed), genes)
 
 
-def spellings(base: Stage, number: int, name: str) -> list[str]:
+def _spellings(base: Stage, number: int, name: str) -> list[str]:
     """The ways to name a stage's parameter, the most exact first."""
     return [f"{number}.{name}", f"{base.filter}.{name}", name]
 
@@ -158,7 +159,7 @@ def with_values(stages: Sequence[Stage], values: Mapping[str, Any]) -> Candidate
     for number, own in enumerate(stages, 1):
         params = dict(own.params)
         for name in own.params:
-            known += (keys := spellings(own, number, name))
+            known += (keys := _spellings(own, number, name))
             params[name] = next((values[key] for key in keys if key in values), params[name])
         result.append(stage(own.filter, own.reference, params))
     for key in values:

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from numbers import Integral
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -15,11 +16,15 @@ MAX_RECORDS = 500
 
 def _text(value: Any) -> Any:
     """A record may be written as 105, and a file as a Path."""
-    return str(value) if isinstance(value, os.PathLike) or type(value) is int else value
+    if isinstance(value, os.PathLike | Integral) and not isinstance(value, bool):
+        value = str(value)
+    if isinstance(value, str) and value != value.encode(errors="replace").decode():
+        raise ValueError("should be valid UTF-8 (rename the file, or use a UTF-8 locale)")
+    return value
 
 
 def _several(value: Any) -> Any:
-    return [value] if isinstance(value, str | int | os.PathLike) else value
+    return [value] if isinstance(value, str | Integral | os.PathLike) else value
 
 
 def _no_bool(value: Any) -> Any:

@@ -116,3 +116,8 @@ def test_compare_refuses_studies_with_different_cases(cli, tmp_path):
     (tmp_path / "b.toml").write_text("snr = 2")
     status, _, error = cli("compare", "a.toml", "b.toml")
     assert status == 2 and "different cases" in error
+
+
+def test_a_result_that_does_harm_says_so(cli, no_plots):
+    _, output, _ = cli("optimize", *SMALL, "--snr", 80)
+    assert "does harm" in output and "ahead of" not in output

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import signal
 
-from gatune import InputError, Study
+from gatune import InputError, Result, Study
 from gatune.recordings import synthetic
 from gatune.runs.plan import prepare
 
@@ -101,3 +101,47 @@ def test_too_short_a_recording_is_explained(tmp_path):
 def test_tunes_on_users_files(name, fs, formats, cli, no_plots):
     status, output, _ = cli("optimize", "--train", formats / name, "--generations", 3)
     assert status == 0 and f"{fs} Hz" in output
+
+
+def test_the_search_meets_the_offset_that_apply_will(cli, tmp_path, no_plots):
+    clean = recording(tmp_path / "my.csv", hum=1, spoil=lambda x, t: x + 3)
+    cli(
+        "optimize", "--train", "my.csv", "--noise", "powerline", "--generations", 20, "--out", "run"
+    )
+    _, output, _ = cli("apply", "run", "my.csv", "-o", "clean.csv")
+    cleaned = pd.read_csv(tmp_path / "clean.csv").iloc[:2500, 1].to_numpy()
+    gain = 10 * np.log10(0.5 / np.var(cleaned - clean[:2500]))
+    assert gain == pytest.approx(Result.read("run").validation_db, abs=2)
+    assert "has an offset of" in output
+
+
+def test_hum_does_not_hide_the_quiet_stretches(tmp_path):
+    recording(tmp_path / "my.csv", hum=1, spoil=lambda x, t: x + (t < 40) * 0.2 * np.sin(t))
+    plan = prepare(Study(train=tmp_path / "my.csv", noise="white"))
+    assert min(starts(plan.cases.train + plan.cases.validate)) >= 40
+    assert "quiet enough" not in " ".join(plan.notes)
+
+
+def test_a_validation_file_does_not_set_the_mains(tmp_path):
+    recording(tmp_path / "a.csv")
+    recording(tmp_path / "b.csv", hum=0.2)
+    plan = prepare(Study(train=tmp_path / "a.csv", validate=tmp_path / "b.csv", noise="powerline"))
+    assert plan.study.mains == 60 and "use --mains 50" in " ".join(plan.notes)
+
+
+def test_a_record_cannot_validate_itself_under_another_name(physionet):
+    with pytest.raises(InputError, match="one way only"):
+        prepare(Study(train=105, validate=physionet / "mitdb/105.hea", data=physionet))
+
+
+def test_reading_flags_can_be_for_the_noise_file_alone(physionet, tmp_path):
+    noise = 0.2 * np.random.default_rng(0).standard_normal(30_000)
+    np.save(tmp_path / "noise.npy", noise)
+    pd.DataFrame({"t": np.arange(30_000) / 500, "EMG (mV)": noise}).to_csv(
+        tmp_path / "noise.csv", index=False
+    )
+    first, second = (
+        prepare(Study(noise=tmp_path / name, read=read, validate=[], data=physionet)).cases.train[0]
+        for name, read in (("noise.npy", {"fs": 500}), ("noise.csv", {}))
+    )
+    assert first.noisy == pytest.approx(second.noisy)

@@ -63,6 +63,7 @@ def test_the_saved_parameters_reproduce_the_saved_score(physionet, tmp_path):
     assert result.validation["improvement_db"].mean() == pytest.approx(result.validation_db)
     assert result.validation_db == pytest.approx(7.8, abs=0.4)
     assert [row["record"] for row in result.summary["paper_records"]] == list(FIVE)
+    assert any("own offset" in note for note in result.summary["notes"])
     assert len(result.history) == 501 and not result.params["data"]["synthetic"]
 
 

@@ -52,6 +52,7 @@ def test_changes_merge_tables_and_replace_the_noise_level():
         ({"population": True}, "population should be a number"),
         ({"snr": float("nan")}, "snr should be a finite number"),
         ({"population": 10_000, "generations": 10_000}, "is over 20,000,000"),
+        ({"max_delay": 0.1}, "Add --causal"),
         ({"elites": 10}, "fewer than the population"),
         ({"filter": "nlsm"}, "Did you mean 'nlms'"),
         ({"filter": "lms:main"}, "Did you mean 'mains'"),

@@ -20,6 +20,8 @@ def with_leads(raw: Recording, options: ReadOptions) -> Recording:
         raise unknown("--units", options.units, ["V", "mV", "uV", "nV"])
     if options.leads:
         chosen = list(dict.fromkeys(raw.channel(name) for name in options.leads))
+    elif options.noise and len(raw.channels) == 1:
+        chosen = list(raw.channels)
     else:
         chosen = _named_leads(raw.channels) or _unnamed_leads(raw)
     scales = _scales(raw, chosen, options)

@@ -1,12 +1,13 @@
 """A tuned denoiser as source code, with test vectors and a self-check."""
 
 import importlib
+import shlex
 from pathlib import Path
 from types import ModuleType
 
 from gatune.reporting.exports.files import DEFAULT_NAME, destination, write_all
-from gatune.reporting.exports.job import Job, params_file
-from gatune_filters.errors import unknown
+from gatune.reporting.exports.job import Job, UnexportableError, params_file
+from gatune_filters.errors import InputError, unknown
 
 __all__ = ["TARGETS", "export", "render"]
 
@@ -16,7 +17,14 @@ TARGETS = ("c", "cmsis", "matlab", "python")
 def render(params: Path, target: str, name: str = DEFAULT_NAME) -> dict[str, str]:
     """Each file's name and text, the filter first. `name` may be any text: it is made safe."""
     module = _module(target)
-    files: dict[str, str] = module.render(Job.read(params, module.stem(name)))
+    try:
+        files: dict[str, str] = module.render(Job.read(params, module.stem(name)))
+    except UnexportableError as error:
+        # The run's study knows the records, the rate and the noise to tune for again.
+        study = params_file(params).with_name("study.toml")
+        if not study.is_file():
+            raise
+        raise InputError(error.advice(f"{shlex.quote(str(study))} {error.flags}")) from None
     return files
 
 

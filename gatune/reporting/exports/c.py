@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from gatune.reporting.exports import c_parts, vectors
 from gatune.reporting.exports.files import identifier
-from gatune.reporting.exports.job import Job, refusal
+from gatune.reporting.exports.job import Job, UnexportableError
 from gatune_filters import Denoiser
 from gatune_filters.denoiser import MAX_STAGES
 from gatune_filters.stage import Stage
@@ -75,7 +75,9 @@ def units(denoiser: Denoiser, target: str) -> list[Unit]:
     for number, stage in enumerate(denoiser.stages, 1):
         forms = [c_parts.form(part, stage.params, denoiser.fs) for part in reversed(stage.parts)]
         if None in forms:
-            raise refusal(stage, target, "it has no C form", "--filter bandpass+notch --causal")
+            raise UnexportableError(
+                stage, target, "it has no C form", "--filter bandpass+notch --causal"
+            )
         delay = stage.delay(denoiser.fs)
         found.append(Unit(stage, f"stage{number}", [form for form in forms if form], delay, waited))
         waited += delay
@@ -103,7 +105,7 @@ def self_check(job: Job, test: vectors.Vectors, target: str) -> dict[str, str]:
 def _require_causal(denoiser: Denoiser, target: str) -> None:
     ahead = [stage for stage in denoiser.stages if not stage.causal]
     if never := [stage for stage in ahead if "phase" not in stage.params]:
-        raise refusal(never[0], target, "it looks ahead", "--filter auto --causal")
+        raise UnexportableError(never[0], target, "it looks ahead", "--filter auto --causal")
     if ahead:
         reason = "with phase zero it looks ahead"
-        raise refusal(ahead[0], target, reason, f"--filter {denoiser.chain} --causal")
+        raise UnexportableError(ahead[0], target, reason, f"--filter {denoiser.chain} --causal")

@@ -7,7 +7,7 @@ from scipy.signal import sosfilt
 
 from gatune.reporting.exports import c, c_parts, vectors
 from gatune.reporting.exports.c import SUFFIXES, stem
-from gatune.reporting.exports.job import Job, refusal
+from gatune.reporting.exports.job import Job, UnexportableError
 from gatune_filters import iir, lms
 from gatune_filters.contract import Signal
 from gatune_filters.stage import Stage
@@ -53,7 +53,7 @@ def _require_function(stage: Stage) -> None:
     if stage.causal and stage.filter in c_parts.FORMS:
         reason += " (this one exports with --to c)"
     other = f"nlms:{stage.reference}" if stage.reference else ALTERNATIVE
-    raise refusal(stage, "cmsis", reason, f"--filter {other} --causal")
+    raise UnexportableError(stage, "cmsis", reason, f"--filter {other} --causal")
 
 
 def _call(unit: c.Unit, fs: float) -> Call:

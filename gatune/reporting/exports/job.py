@@ -73,14 +73,17 @@ def describe(stage: Stage) -> str:
     return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
 
 
-def refusal(stage: Stage, target: str, reason: str, flags: str) -> InputError:
-    """The error for a stage that a target lacks. `flags` make a search find one that it has."""
-    if "mains" in stage.params:
-        flags += f" --noise powerline --mains {stage.params['mains']:g}"
-    return InputError(
-        f"{stage.label} cannot be exported to {target}: {reason}. "
-        f"Tune a denoiser that can with `gatune optimize {flags}`."
-    )
+class UnexportableError(InputError):
+    """A stage that a target lacks. `flags` make a search find one that it has."""
+
+    def __init__(self, stage: Stage, target: str, reason: str, flags: str) -> None:
+        self.cause, self.flags = f"{stage.label} cannot be exported to {target}: {reason}.", flags
+        if "mains" in stage.params:
+            flags += f" --noise powerline --mains {stage.params['mains']:g}"
+        super().__init__(self.advice(flags))
+
+    def advice(self, arguments: str) -> str:
+        return f"{self.cause} Tune a denoiser that can with `gatune optimize {arguments}`."
 
 
 def _single(value: float) -> str:

@@ -6,7 +6,7 @@ import pywt
 from scipy.signal import sosfilt_zi
 
 from gatune.reporting.exports import vectors
-from gatune.reporting.exports.job import Job, refusal
+from gatune.reporting.exports.job import Job, UnexportableError
 from gatune_filters import iir, kalman, lms, median, pipeline, references, rls
 from gatune_filters.contract import Filter
 from gatune_filters.stage import Stage
@@ -53,7 +53,7 @@ def _plan(stage: Stage, fs: float, target: str) -> Plan:
     if isinstance(filter, rls.Rls):
         return Plan(stage, "rls", routine, values | {"ceiling": rls.ceiling(p)})
     if stage.reference:
-        raise refusal(stage, target, "its update rule has no such form", "--filter nlms")
+        raise UnexportableError(stage, target, "its update rule has no such form", "--filter nlms")
     return Plan(stage, None, routine, values)
 
 
@@ -86,4 +86,4 @@ def _routine(stage: Stage, source: Filter, fs: float, target: str) -> tuple[str,
     reason = "only the adaptive, Kalman, Butterworth, notch, median and wavelet stages can"
     if stage.causal:
         reason += " (this one exports with --to c)"
-    raise refusal(stage, target, reason, ALTERNATIVE)
+    raise UnexportableError(stage, target, reason, ALTERNATIVE)

@@ -60,6 +60,7 @@ def _run_keys() -> Schema:
         "simulated_reference": _field("boolean", "whether a noise channel was simulated"),
         "source": _field("string", "where the clean signals came from"),
         "noise": _field("string", "what was added to them"),
+        "noise_flags": _field("array", "the flags that add it", items={"type": "string"}),
         "samples": _field(["integer", "null"], "asked for in each case"),
         "train": _field("array", "the training cases", items={"type": "string"}),
         "validate": _field("array", "the validation cases", items={"type": "string"}),
