@@ -13,7 +13,7 @@ from gatune.evaluation.case import Case
 from gatune.evaluation.metrics import decibels
 from gatune.reporting import comparison
 from gatune.reporting.tables import write_table
-from gatune.runs.conclude import NothingFoundError
+from gatune.runs.doubts import NothingFoundError
 from gatune.runs.execute import Watcher, new_folder, replan, resume
 from gatune.runs.folder import RunFolder
 from gatune.runs.plan import ANY_RATE, Plan, prepare, slots

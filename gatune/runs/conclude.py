@@ -12,35 +12,30 @@ from gatune.evaluation.case import Case
 from gatune.reporting.page import draw
 from gatune.reporting.tables import write_table
 from gatune.runs import defaults, proof
+from gatune.runs.alternatives import write_alternatives
+from gatune.runs.doubts import doubts, nothing_found
 from gatune.runs.folder import RunFolder
-from gatune.runs.objective import cost
 from gatune.runs.plan import Plan
 from gatune.runs.space import parse
 from gatune.runs.study import Study
 from gatune.search.loop import Row, Search
-from gatune_filters import Denoiser, InputError
+from gatune_filters import Denoiser
 from gatune_filters.paramfile import to_document
 from gatune_filters.textfiles import replacing
 
 EXAMPLE_SECONDS = 30
-MOST_ALTERNATIVES = 12
-WORTH_DB = 0.05  # what a costlier alternative must add
 _HISTORY = "generation best_db mean_db std_db q1_db q3_db failed evaluations"
 _LIBRARIES = ("gatune", "numpy", "scipy", "numba", "deap")
-
-
-class NothingFoundError(InputError):
-    pass
 
 
 def conclude(folder: RunFolder, plan: Plan, search: Search, seconds: float) -> None:
     study, cases, winner = plan.study, plan.cases, search.best
     if math.isnan(winner.best):
-        raise _nothing_found(plan)
+        raise nothing_found(plan)
     tuned = Denoiser(plan.space.stages(winner.genome), cases.fs)
     methods, sides = _measured({"tuned": tuned, **_baselines(plan)}, plan)
     if sides[0]["diverged"].any():
-        raise _nothing_found(plan)
+        raise nothing_found(plan)
     stability = proof.stability(tuned, cases.full())
     score = {"train_db": winner.best, "validation_db": methods[0]["validation_db"]}
     data = _provenance(plan)
@@ -57,7 +52,7 @@ def conclude(folder: RunFolder, plan: Plan, search: Search, seconds: float) -> N
     notes = [
         *plan.notes,
         *plan.space.edge_notes(winner.genome),
-        *_warnings(plan, tuned, methods[0], stability),
+        *doubts(plan, tuned, methods[0], stability),
     ]
     summary = {
         "filter": study.filter,
@@ -81,29 +76,11 @@ def conclude(folder: RunFolder, plan: Plan, search: Search, seconds: float) -> N
             "evaluations": len(search.outcomes),
             "seconds": seconds,
         },
-        "alternatives": _write_alternatives(folder, plan, search, data),
+        "alternatives": write_alternatives(folder, plan, search, data),
         "notes": notes,
     }
     folder.write("summary.json", summary)
     draw(folder.path)
-
-
-def _nothing_found(plan: Plan) -> InputError:
-    study = plan.study
-    limits = [
-        f"--{name.replace('_', '-')} {value:g}"
-        for name in ("max_cost", "max_delay", "max_r_error", "max_st_error")
-        if (value := getattr(study, name)) is not None
-    ]
-    if limits:
-        return NothingFoundError(
-            f"No candidate worked within {' and '.join(limits)}. Loosen that, search for more "
-            "generations, or try another --filter."
-        )
-    return NothingFoundError(
-        "Every candidate diverged, or does not suit this sampling rate. "
-        "Give --param a range of smaller values."
-    )
 
 
 def _baselines(plan: Plan) -> dict[str, Denoiser]:
@@ -176,39 +153,6 @@ def _paper_records(plan: Plan, sides: list[pd.DataFrame]) -> list[dict[str, Any]
     return sorted(rows, key=lambda row: row["record"]) if len(rows) > 1 else []
 
 
-def _warnings(
-    plan: Plan, denoiser: Denoiser, tuned: dict[str, Any], stability: dict[str, Any]
-) -> list[str]:
-    notes, unseen = [], plan.cases.validate
-    if tuned["validation_db"] < 0 or tuned["train_db"] < 0:
-        notes.append("Warning: it leaves the signal worse than no filter would. Do not use it.")
-    if denoiser.minds_offset and any(case.offset for case in unseen):
-        gain = proof.gain_with_offsets(denoiser, unseen)
-        if gain < tuned["validation_db"] - 0.5:
-            notes.append(
-                "These figures are for signals less their mean. With each record's own offset "
-                f"left in, as in a file, the validation gain is {gain:.2f} dB. Subtract the "
-                "mean first, or tune on your file with --train."
-            )
-    if tuned["diverged"]:
-        notes.append(
-            f"Warning: it diverged on {tuned['diverged']} of the validation records, which the "
-            "mean leaves out. Train on more records before you use it."
-        )
-    if not stability["stable"]:
-        notes.append(
-            f"Warning: it is not stable over the whole of {stability['record']}. "
-            "Tune on more --samples before you use it."
-        )
-    for name, limit in (("r", plan.study.max_r_error), ("st", plan.study.max_st_error)):
-        if limit and (error := tuned[f"{name}_error_uv"]) > limit:
-            notes.append(
-                f"Warning: the {name.upper()} error met its limit in training, but is "
-                f"{error:.0f} µV in validation."
-            )
-    return notes
-
-
 def _write_search(folder: RunFolder, plan: Plan, search: Search) -> None:
     genes, columns = [gene.name for gene in plan.space.genes], _HISTORY.split()
 
@@ -239,29 +183,3 @@ def _write_example(
     with replacing(folder / "example.npy") as scratch:
         scratch.write_bytes(buffer.getvalue())
     return case.name
-
-
-def _write_alternatives(
-    folder: RunFolder, plan: Plan, search: Search, data: dict[str, Any]
-) -> list[dict[str, Any]]:
-    """The best candidate at each cost, by training gain alone, each as a parameter file."""
-    if plan.study.filter != "auto":
-        return []
-    fs, front = plan.cases.fs, list[tuple[float, Denoiser]]()
-    scored = [
-        (outcome.score, plan.space.stages(genome))
-        for genome, outcome in search.outcomes.items()
-        if outcome.score > 0.1 * abs(search.best.best)
-    ]
-    for gain, stages in sorted(scored, key=lambda pair: (cost(pair[1], fs), -pair[0])):
-        if not front or gain > front[-1][0] + WORTH_DB:
-            front.append((gain, Denoiser(stages, fs)))
-    while len(front) > MOST_ALTERNATIVES:  # the one that adds least goes; both ends stay
-        del front[1 + int(np.argmin(np.diff([gain for gain, _ in front[:-1]])))]
-    (folder / "alternatives").mkdir(exist_ok=True)
-    rows = []
-    for gain, own in front:
-        name = f"alternatives/cost-{own.cost:g}.json"
-        folder.write(name, to_document(own) | {"score": {"train_db": gain}, "data": data})
-        rows.append({"file": name, "cost": own.cost, "train_db": gain, "chain": own.chain})
-    return rows

@@ -119,5 +119,7 @@ def test_compare_refuses_studies_with_different_cases(cli, tmp_path):
 
 
 def test_a_result_that_does_harm_says_so(cli, no_plots):
-    _, output, _ = cli("optimize", *SMALL, "--snr", 80)
+    _, output, _ = cli(
+        "optimize", *SMALL, "--snr", 80, "--filter", "highpass", "--param", "cutoff=2:3"
+    )
     assert "does harm" in output and "ahead of" not in output
