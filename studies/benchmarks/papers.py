@@ -17,9 +17,11 @@ import gatune
 from gatune.evaluation.case import Case, Cleaner
 from gatune.evaluation.metrics import improvement
 from gatune.recordings import physionet
-from gatune.runs.defaults import PAPER_RECORDS
+from gatune.runs.defaults import NOISES, PAPER_RECORDS
 from gatune.runs.plan import prepare
+from gatune.runs.space import parse
 from gatune.runs.studyfile import read_study
+from gatune_filters import Denoiser
 
 STUDIES = Path(__file__).parents[1]
 TABLE_SNR = 0.8218, 2.5370, 1.1365, 2.3729, 3.6689  # dB, as printed in Table I
@@ -80,6 +82,7 @@ def tables(out: Path) -> None:
             ).denoiser,
             "tuned": gatune.optimize(study, out / f"{word}-1").denoiser,
             "auto": gatune.optimize(gatune.Study(noise=noise, filter="auto"), out / word).denoiser,
+            "plain": Denoiser([parse(NOISES[noise].plain, study)], 360),
         }
         for setup in (name for name in setups if name.startswith(word)):
             for name, method in methods.items():

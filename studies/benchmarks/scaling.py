@@ -36,12 +36,17 @@ def cores() -> None:
 
 
 def growth() -> None:
-    base = {"train": list(MITDB[:4]), "samples": 40_000, "generations": 50, "jobs": 1}
-    small = partial(search, plan(**base), 1)
-    for name, value in (("samples", 400_000), ("train", list(MITDB[:40])), ("generations", 500)):
-        large = partial(search, plan(**base | {name: value}), 1)
-        before, after = fastest(small, large, rounds=3)
-        show(f"ten times the {name.replace('train', 'records')}: time", after / before, "≤ 11")
+    """With the length free, larger studies also prefer longer filters, which are more work."""
+    larger = {"samples": 400_000, "train": list(MITDB[:40]), "generations": 500}
+    for label, params in (("length held at 8", {"length": 8}), ("length free", {})):
+        base = {"train": list(MITDB[:4]), "samples": 40_000, "generations": 50, "params": params}
+        small = partial(search, plan(**base), 1)
+        for name, value in larger.items():
+            before, after = fastest(
+                small, partial(search, plan(**base | {name: value}), 1), rounds=3
+            )
+            what = name.replace("train", "records")
+            show(f"ten times the {what}, {label}: time", after / before, "≤ 11")
 
 
 def memory() -> None:
