@@ -36,6 +36,10 @@ UNKNOWN = 0.1  # of the threshold, where no beat is predicted
 class BeatAverage(Filter):
     name = "beat-average"
     summary = "predicts each beat from similar ones; takes baseline and noise out of the rest"
+    caution = (
+        "beat-average weakens whatever does not repeat with the QRS: fibrillatory waves, P waves "
+        "in heart block, T-wave alternans and brief ST changes. Do not measure those after it."
+    )
     params = (
         Param("cutoff", 2.0, "how fast a baseline is removed; rises and falls with the wander",
               "log", (0.3, 10), (0.05, 20), unit="Hz"),

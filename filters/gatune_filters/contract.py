@@ -26,6 +26,7 @@ class Filter:
     shared: ClassVar[tuple[str, ...]] = ()  # the only parameters that `analyse` reads
     rate_free: ClassVar[bool] = True  # its parameters mean the same at every sampling rate
     slow: ClassVar[bool] = False  # gets a smaller search budget by default
+    caution: ClassVar[str] = ""  # a harm that no score shows, said with every result that uses it
 
     def causal(self, p: Params) -> bool:
         """Whether this setting runs through `stream` rather than `run`."""

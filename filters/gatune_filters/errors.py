@@ -15,6 +15,8 @@ class DivergenceError(InputError):
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a mistyped name, with the nearest right one."""
     names = list(known)
-    close = difflib.get_close_matches(str(name).lower(), names, n=1)
+    word = str(name).lower()
+    swapped = [own for own in names if sorted(own) == sorted(word)]
+    close = swapped or difflib.get_close_matches(word, names, n=1)
     remedy = f"Did you mean {close[0]!r}?" if close else f"Choose from: {', '.join(names)}."
     return InputError(f"Unknown {kind} {name!r}. {remedy}")

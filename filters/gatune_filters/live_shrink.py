@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from gatune_filters import octaves
 from gatune_filters.contract import Filter, Signal, Step
 from gatune_filters.jit import kernel
 from gatune_filters.parameters import Param, Params
 
 REACH = 0.014  # s each way over which a band's power is measured
 QUIET = 4e-6  # mV², added to every power so that silence divides safely
-NOISE_ONLY = 30.0  # Hz; a band centred above this holds little but noise between the beats
 
 
 class LiveShrink(Filter):
@@ -29,32 +29,22 @@ class LiveShrink(Filter):
         return True
 
     def delay(self, p: Params, fs: float) -> int:
-        return 2 ** levels(p, fs) - 1 + reach(fs)
+        return 2 ** octaves.count(p["lowest"], fs) - 1 + reach(fs)
 
     def cost(self, p: Params, fs: float) -> float:
-        return 11 * levels(p, fs) + 1
+        return 11 * octaves.count(p["lowest"], fs) + 1
 
     def stream(self, p: Params, fs: float) -> Step:
-        count, half = levels(p, fs), reach(fs)
+        count, half = octaves.count(p["lowest"], fs), reach(fs)
         rings = np.zeros((4, count, 2**count + 2 * half))
         calm = np.zeros(count)
         clock = np.zeros(2, np.int64)
-        settings = half, free_levels(fs), p["threshold"], p["growth"], memory(p, fs)
+        settings = half, octaves.free(fs), p["threshold"], p["growth"], memory(p, fs)
 
         def step(x: Signal) -> Signal:
             return _shrink(x, rings, calm, clock, *settings)
 
         return step
-
-
-def levels(p: Params, fs: float) -> int:
-    """How many octaves lie between half the rate and `lowest`."""
-    return max(1, round(math.log2(fs / 2 / p["lowest"])))
-
-
-def free_levels(fs: float) -> int:
-    """How many of the finest bands take their noise level as measured, without `growth`."""
-    return max(1, math.floor(math.log2(fs / NOISE_ONLY) - 0.5))
 
 
 def reach(fs: float) -> int:

@@ -44,7 +44,11 @@ def add_flags(parser: argparse.ArgumentParser, **filter_flag: Any) -> None:
     ).add_argument
     add("--train", **_NAMES, help="default: 105, or eight records for auto")
     add("--validate", **_NAMES, help="default: the other records, or other stretches of the file")
-    add("--samples", **_COUNT, help="length of each case (default: 4000, or 10 s of a file)")
+    add(
+        "--samples",
+        **_COUNT,
+        help="length of each case (default: 4000; 10800 for auto; 10 s of a file)",
+    )
     add("--suite", choices=["standard"], help="the benchmark's records, windows and noise")
     add("--synthetic", **_SWITCH, help="use the built-in synthetic records and noise")
 

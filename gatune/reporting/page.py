@@ -39,6 +39,7 @@ def draw(run: Path, formats: Sequence[str] = ()) -> list[Path]:
             "settings": summary["methods"][0]["settings"].split(" + "),
             "paragraphs": [words.setting(summary), words.properties(summary)],
             "notes": summary["notes"],
+            "legend": words.LEGEND,
             "tables": words.tables(summary),
             "methods": [(words.method_name(m), m["settings"]) for m in summary["methods"][1:]],
             "plots": [(image, CAPTIONS[name]) for name, image in plots.items()],

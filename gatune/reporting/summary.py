@@ -12,6 +12,11 @@ METHODS = {
     "plain": "plain zero-phase",
     "plain_causal": "plain causal",
 }
+LEGEND = (
+    "R and ST are errors in the R wave's height and the ST level. Normal and ectopic are RMS "
+    "errors over those beats. “If clean” is the RMS change to a signal that has no added noise."
+)
+_TRY_AUTO = " Searching the filters too (--filter auto) usually finds a better one."
 
 
 class Table(NamedTuple):
@@ -78,16 +83,20 @@ def verdict(summary: Summary) -> str:
         return f"On unseen data it is level with the {method_name(best)}."
     if lead > 0:
         return f"On unseen data it is {lead:.2f} dB ahead of the {method_name(best)}."
-    hint = "" if summary["filter"] == "auto" else " --filter auto usually finds a better one."
+    hint = "" if summary["filter"] == "auto" else _TRY_AUTO
     return f"On unseen data the {method_name(best)} is {-lead:.2f} dB better.{hint}"
 
 
 def tables(summary: Summary) -> list[Table]:
     methods, count = summary["methods"], len(summary["data"]["validate"])
-    unit = "stretches" if summary["data"]["source"] == "own recordings" else "records"
+    units = (
+        ("stretch", "stretches")
+        if summary["data"]["source"] == "own recordings"
+        else ("record", "records")
+    )
     found = [
         Table(
-            f"SNR improvement in dB, validated on {count} unseen {unit}",
+            f"SNR improvement in dB, validated on {count} unseen {units[count != 1]}",
             ["", "training", "validation", "95% interval", "sd", "worst"],
             [
                 [
@@ -106,12 +115,12 @@ def tables(summary: Summary) -> list[Table]:
         _records("The paper's records, in dB", summary["paper_records"], summary),
         Table(
             "Gain against cost: the best found at each cost, in multiplications per sample",
-            ["stages", "file", "cost", "training dB"],
+            ["cost", "training dB", "stages", "file"],
             [
-                [row["chain"], row["file"], f"{row['cost']:g}", number(row["train_db"])]
+                [f"{row['cost']:g}", number(row["train_db"]), row["chain"], row["file"]]
                 for row in summary["alternatives"]
             ],
-            left=2,
+            left=4,
         ),
     ]
     return [table for table in found if table.rows]

@@ -33,7 +33,8 @@ def doubts(
     plan: Plan, denoiser: Denoiser, tuned: dict[str, Any], stability: dict[str, Any]
 ) -> list[str]:
     """What the user should know before trusting the result."""
-    notes, unseen = [], plan.cases.validate
+    unseen = plan.cases.validate
+    notes = [part.caution for stage in denoiser.stages for part in stage.parts if part.caution]
     if tuned["validation_db"] < 0 or tuned["train_db"] < 0:
         notes.append("Warning: it leaves the signal worse than no filter would. Do not use it.")
     if denoiser.minds_offset and any(case.offset for case in unseen):
@@ -42,7 +43,7 @@ def doubts(
             notes.append(
                 "These figures are for signals less their mean. With each record's own offset "
                 f"left in, as in a file, the validation gain is {gain:.2f} dB. Subtract the "
-                "mean first, or tune on your file with --train."
+                "mean first, or tune on your own recording (--train)."
             )
     if tuned["diverged"]:
         notes.append(

@@ -121,7 +121,7 @@ def _stretches(
         share = max(window.hum for window in training + validation)
         notes.append(
             f"{'Warning: ' * (share > TRUSTED_NOISE)}{label} shows {hum:g} Hz hum, up to "
-            f"{share:.0%} of those stretches' power. It was fitted and taken out, so they are "
+            f"{share:.1%} of those stretches' power. It was fitted and taken out, so they are "
             "only as clean as that fit."
         )
     if (share := max(window.noise for window in training + validation)) > TRUSTED_NOISE:
@@ -163,5 +163,5 @@ def _mains(study: Study, hums: list[tuple[str, float, bool]], notes: list[str]) 
                 f"Unless that is intended, use --mains {hum:g}."
             )
     if not study.mains and not trained and study.noise in ("powerline", "mixed"):
-        notes.append("No hum shows in the recording, so 60 Hz is assumed. --mains 50 changes that.")
+        notes.append("No hum shows in the recording, so 60 Hz is assumed. For 50 Hz, set --mains.")
     return mains

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gatune.evaluation.scoring import Candidate, Scorer
 from gatune.recordings.physionet import MITDB
+from gatune.recordings.synthetic import NAMES
 from gatune.runs import auto, cases, defaults
 from gatune.runs.space import Slots, Space, parse, with_values
 from gatune.runs.study import Study, with_defaults
@@ -84,7 +85,7 @@ def checked(study: Study) -> Study:
             if study.causal and not stage.causal:
                 raise InputError(
                     f"{stage.filter} looks ahead, so it cannot run live. Leave out --causal, or "
-                    "let `--filter auto --causal` choose."
+                    "let the search choose the filters (--filter auto)."
                 )
         slow = any(FILTERS[stage.filter].slow for stage in stages)
         budget = defaults.SLOW_BUDGET if slow else defaults.PAPER_BUDGET
@@ -151,6 +152,21 @@ def _check_data_settings(study: Study) -> None:
     for name in named:
         if name.isdigit() and name not in MITDB:
             raise unknown("MIT-BIH record", name, MITDB)
+    if (
+        study.validate
+        and study.train
+        and set(study.validate) <= set(study.train) & {*MITDB, *NAMES}
+    ):
+        raise InputError(
+            f"Record {study.validate[0]} is used for training, so it cannot validate. Name another."
+        )
+    real = [name for name in named if name in MITDB]
+    if (
+        real
+        and set(named) <= {*MITDB, *NAMES, "all"}
+        and (study.synthetic or set(named) & {*NAMES})
+    ):
+        raise InputError(f"Record {real[0]} is real, and this study is synthetic. Choose one kind.")
     if study.suite and (study.synthetic or set(named) - {*MITDB, "all"}):
         raise InputError("The standard suite is made of MIT-BIH records. Leave out --suite.")
 

@@ -101,8 +101,6 @@ def _cohort(study: Study, notes: list[str]) -> Sources:
     names = synthetic.NAMES
     study = _assigned(study, names, notes)
     assert study.train and study.validate is not None and study.samples
-    if real := [name for name in (*study.train, *study.validate) if name not in names]:
-        raise InputError(f"Record {real[0]} is real, and this study is synthetic. Choose one kind.")
     notes.append(
         "These results are from SYNTHETIC records and noise, and say little about real ECG. "
         "To get the real records, run `gatune data fetch` when online, or use --data."

@@ -9,7 +9,7 @@ from gatune.runs.defaults import NOISES
 from gatune.runs.own_recordings import MOST_TRAINING, MOST_VALIDATION
 from gatune.runs.plan import checked
 from gatune.runs.sources import read_options
-from gatune.runs.study import Study
+from gatune.runs.study import Reading, Study
 from gatune.service.models import SERVER_SETTINGS
 from gatune.service.settings import Limits
 from gatune.service.uploads import ID, Uploads
@@ -27,6 +27,10 @@ def admitted(study: Study, uploads: Uploads, limits: Limits) -> Study:
     # Anywhere else in gatune, a name that is not known is taken for a path.
     def resolved(name: str, setting: str, known: Container[str], advice: str) -> str:
         if ID.fullmatch(name):
+            needs = uploads.about(name, 422).needs
+            named = setting == "noise" and "read.leads" in str(needs)  # noise needs no ECG name
+            if needs and not named and study.read == Reading():
+                raise InputError(needs)
             return str(uploads.path(name))
         if name not in known:
             raise InputError(

@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 
 import gatune
 from gatune.reporting.catalogue import catalogue
-from gatune.runs.defaults import NOISES
+from gatune.runs.defaults import NOISE_FILE, NOISES
 from gatune.service import result_routes, run_routes, upload_routes
 from gatune.service.guards import Guards, refusal
 from gatune.service.models import Problem
@@ -40,9 +40,10 @@ router = APIRouter(tags=["server"])
 
 
 @router.get("/filters")
-def filters() -> dict[str, list[dict[str, Any]]]:
+def filters() -> dict[str, Any]:
     """The filters and references with their parameters, and each noise with its defaults."""
-    return catalogue() | {"noises": [{"name": n, **own._asdict()} for n, own in NOISES.items()]}
+    noises = [{"name": name, **own._asdict()} for name, own in NOISES.items()]
+    return {**catalogue(), "noises": noises, "noise_file": NOISE_FILE._asdict()}
 
 
 @router.get("/health")

@@ -51,6 +51,7 @@ class Run(BaseModel):
     resumable: bool = False
     starts: int = Field(default=0, description="How often a worker took it up")
     caveat: str = Field(default="", description="What is synthetic or simulated about it")
+    trains_on: str = Field(default="", description="The training records or files, by name")
     progress: Progress | None = None
     validation_db: float | None = None
     study: dict[str, Any] = {}

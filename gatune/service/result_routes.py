@@ -87,6 +87,7 @@ def summary(folder: Finished, service: Current) -> dict[str, Any]:
             "notes": found["notes"],
             "alternatives": _alternatives(found),
             "tables": [table._asdict() for table in words.tables(found)],
+            "legend": words.LEGEND,
             "plots": {n: text for n, text in CAPTIONS.items() if (folder / f"{n}.png").exists()},
         }
     )

@@ -9,6 +9,7 @@ from typing import Any
 from starlette.exceptions import HTTPException
 
 from gatune.recordings import synthetic
+from gatune.recordings.names import listed
 from gatune.reporting.summary import caveat
 from gatune.runs.folder import RunFolder
 from gatune.runs.study import PLACEMENT, Study
@@ -66,6 +67,7 @@ class Store:
                 "resumable": state not in (*ACTIVE, "done"),
                 "starts": status.get("starts", 0),
                 "caveat": caveat(params["data"] if params else _provenance(study)),
+                "trains_on": listed([Path(name).name for name in study.train or ()], 3),
                 "progress": folder.read("progress.json"),
                 "validation_db": params and params["score"]["validation_db"],
                 "study": self._shown(study),

@@ -28,6 +28,11 @@ def upload(files: list[UploadFile], service: Current) -> Upload:
     return service.uploads.add(files)
 
 
+@router.get("/uploads")
+def list_uploads(service: Current) -> list[Upload]:
+    return service.uploads.every()
+
+
 @router.get("/uploads/{id}")
 def describe_upload(id: str, service: Current) -> Upload:
     return service.uploads.about(id)

@@ -53,6 +53,11 @@ class Uploads:
             return Upload.model_validate_json(file.read_bytes())
         raise HTTPException(status, f"No upload has the id {id[:60]!r}. Upload the file again.")
 
+    def every(self) -> list[Upload]:
+        with self._space:
+            files = sorted(self._settings.uploads.glob(f"*/{_ABOUT}"))
+            return [Upload.model_validate_json(file.read_bytes()) for file in files]
+
     def path(self, id: str) -> Path:
         """The file to open, for an id in a request's body."""
         return self._settings.uploads / id / self.about(id, 422).name
@@ -79,8 +84,8 @@ class Uploads:
         if used + size > most * MEGABYTE:
             raise HTTPException(
                 413,
-                f"The uploads would take over {most} MB in all. Delete some, or raise the "
-                "server's --max-storage-mb.",
+                f"The uploads would take over {most} MB in all. Delete some of those that "
+                "GET /uploads lists, or raise the server's --max-storage-mb.",
             )
 
 

@@ -42,7 +42,7 @@ sys.exit(str(heavy) if heavy else 0)
         (["report", "nowhere"], "not a run folder"),
         (["compare", "--filter", "lms"], "two or more"),
         (["compare", "--filter", "lms", "rls", "--param", "lenght=3"], "Did you mean 'length'"),
-        (["filters", "nocth"], "Did you mean 'notch'"),
+        (["filters", "lsm"], "Did you mean 'lms'"),
         (["data", "fetch"], "GATUNE_OFFLINE"),
     ],
 )

@@ -24,6 +24,8 @@ def test_a_short_search_already_meets_the_suites_target(noise, physionet, tmp_pa
     study = read_study(Path(__file__).parents[2] / "studies/suite" / f"{noise}.toml")
     result = gatune.optimize(changed(study, data=physionet, generations=10), tmp_path / "run")
     assert result.validation_db > TARGETS[noise] and result.summary["stability"]["stable"]
+    warned = any("fibrillatory" in note for note in result.summary["notes"])
+    assert warned == ("beat-average" in result.denoiser.chain)
 
 
 def test_causality_cost_and_delay_are_respected(tmp_path):

@@ -76,9 +76,9 @@ def test_a_repeated_key_gives_the_same_run(server):
 
 
 def test_a_failing_study_shows_its_reason_and_harms_no_other(server):
-    failing, next_one = server.submit(QUICK | {"train": ["105"]}), server.submit(QUICK)
+    failing, next_one = server.submit({"train": ["105"]}), server.submit(QUICK)
     run = server.ended(failing)
-    assert run["state"] == "failed" and "Record 105 is real" in run["error"]
+    assert run["state"] == "failed" and "105.hea is not in the cache" in run["error"]
     assert server.api.get(f"/runs/{failing}/params").status_code == 409
     assert server.ended(next_one)["state"] == "done"
 

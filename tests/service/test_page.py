@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from gatune_filters import load
+from helpers import wait_until
 from service_servers import PATIENCE, QUICK, Server, ecg_csv
 
 FLAGS = (
@@ -92,7 +93,9 @@ def test_a_users_file_is_tuned_on_and_cleaned_and_its_name_stays_text(page, serv
     fill_in(page, server, population=4, generations=2)
     page.get_by_label("My recording").check()
     page.get_by_label("Recording", exact=True).set_input_files(file)
-    page.get_by_label("Sampling rate").fill("360")  # it unfolds by itself
+    press(page, "Start the search")
+    expect(page.get_by_role("alert")).to_contain_text("read.fs")
+    page.get_by_label("Sampling rate").first.fill("360")  # it unfolds by itself
     press(page, "Start the search")
     expect(page.get_by_text(f"Trained on {name}")).to_be_visible()
     expect(page.get_by_text("Synthetic noise.", exact=True)).to_be_visible()
@@ -101,6 +104,25 @@ def test_a_users_file_is_tuned_on_and_cleaned_and_its_name_stays_text(page, serv
     page.get_by_label("Recording to clean").set_input_files(file)
     page.get_by_label("Sampling rate").fill("360")
     assert saved(page, "Clean and download").suggested_filename.endswith("-clean.csv")
+
+    # The next file starts afresh, and takes the last one's place on the server.
+    def stored():
+        return [upload["name"] for upload in server.api.get("/uploads").json()]
+
+    before = stored().count(name)
+    page.get_by_label("Recording to clean").set_input_files(file | {"name": "next.csv"})
+    expect(page.get_by_label("Sampling rate")).to_have_value("")
+    wait_until(lambda: "next.csv" in stored() and stored().count(name) == before - 1)
+
+
+def test_a_noise_file_can_be_given_its_rate(page, server):
+    file = {"name": "noise.csv", "mimeType": "text/csv", "buffer": ecg_csv(timed=False)}
+    fill_in(page, server, population=4, generations=2)
+    page.get_by_label("Kind of noise").select_option(label="my noise recording")
+    page.get_by_label("Noise recording", exact=True).set_input_files(file)
+    page.get_by_label("Sampling rate").last.fill("500")
+    press(page, "Start the search")
+    assert load(saved(page, "Parameters").path()).chain == "bandpass"
 
 
 def test_two_runs_are_compared_and_every_view_fits_a_phone(page, server, done):

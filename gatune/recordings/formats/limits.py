@@ -7,7 +7,6 @@ from gatune_filters.errors import InputError
 MAX_FILE_BYTES = 64 * 10**9
 MAX_CHANNELS = 512
 MAX_SAMPLES = 8 * 10**9  # over all channels: a week of 12 leads at 1,000 Hz is 7.3 billion
-MAX_RATE = 100_000.0
 MAX_ANNOTATIONS = 500_000
 MAX_FRAME_SAMPLES = 1_000_000
 

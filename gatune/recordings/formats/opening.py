@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from gatune.recordings.formats.leads import with_leads
-from gatune.recordings.formats.limits import MAX_FILE_BYTES, MAX_RATE, check_size
+from gatune.recordings.formats.limits import MAX_FILE_BYTES, check_size
 from gatune.recordings.formats.rates import settle_rate
 from gatune.recordings.recording import Progress, ReadOptions, Recording, no_progress
+from gatune_filters.denoiser import MAX_RATE
 from gatune_filters.errors import InputError
 
 _MAGIC = {b"\x93NUMPY": "npy", b"MATLAB ": "mat", b"\xffBIOSEMI": "edf"}

@@ -14,6 +14,7 @@ from gatune_filters import (
     mains_live,
     mains_tracker,
     moving_baseline,
+    octaves,
     references,
     rls,
 )
@@ -83,12 +84,12 @@ def _moving_baseline(filter: Filter, p: Params, fs: float) -> Constants:
 
 
 def _live_shrink(filter: Filter, p: Params, fs: float) -> Constants:
-    levels, reach = live_shrink.levels(p, fs), live_shrink.reach(fs)
+    levels, reach = octaves.count(p["lowest"], fs), live_shrink.reach(fs)
     return {
         "levels": levels,
         "reach": reach,
         "size": 2**levels + 2 * reach,
-        "free": live_shrink.free_levels(fs),
+        "free": octaves.free(fs),
         "memory": live_shrink.memory(p, fs),
         "quiet": live_shrink.QUIET,
     }

@@ -28,12 +28,15 @@ export async function formView(signal) {
   const catalogue = await call("filters", { signal });
   const data = dataPart();
   const filter = filterPart(catalogue);
-  const noise = noisePart(catalogue.noises, filter.suit);
+  const noise = noisePart(catalogue, filter.suit);
   const search = searchPart();
   const parts = [data, noise, filter, search];
   const problem = errorLine();
   const onsubmit = action(problem, async () => {
-    const json = Object.assign({}, ...(await Promise.all(parts.map((part) => part.read()))));
+    const given = await Promise.all(parts.map((part) => part.read()));
+    // A study has one `read`, and the ECG's file has the first claim on it.
+    const read = { ...given[1].read, ...given[0].read };
+    const json = Object.assign({}, ...given, { read });
     location.hash = runLink((await call("runs", { json })).id);
   });
   return el(
@@ -58,7 +61,7 @@ function dataPart() {
     field("Validate on", names("validate", "the others")),
   );
   const reading = readingFields();
-  const upload = uploadField("Recording", reading.open);
+  const upload = uploadField("Recording", reading);
   const files = el("fieldset", { class: "stack" }, upload.node, reading.node);
 
   function show() {
@@ -89,7 +92,7 @@ function dataPart() {
   };
 }
 
-function noisePart(noises, changed) {
+function noisePart({ noises, noise_file }, changed) {
   const options = [...noises.map((noise) => noise.name), ["", "my noise recording"]];
   const kind = select(options, noises[0].name, { name: "noise", onchange: show });
   const snr = numberInput({ name: "snr" });
@@ -99,20 +102,24 @@ function noisePart(noises, changed) {
     field("Input SNR, dB", snr),
     number("Mains, Hz", "mains", "detected, or 60"),
   );
-  const upload = uploadField("Noise recording", () => {});
-  const file = el("fieldset", {}, upload.node);
+  const reading = readingFields();
+  const upload = uploadField("Noise recording", reading);
+  const file = el("fieldset", { class: "stack" }, upload.node, reading.node);
 
   function show() {
     const usual = noises[kind.selectedIndex];
     use(file, !usual);
-    snr.placeholder = usual ? (usual.snr ?? "1 mV of hum") : "default";
-    changed(usual);
+    snr.placeholder = (usual ?? noise_file).snr ?? "1 mV of hum";
+    changed(usual ?? noise_file);
   }
 
   show();
   return {
     node: card("Noise to add", fields, file),
-    read: async () => ({ ...values(fields), noise: kind.value || (await upload.id()) }),
+    async read() {
+      if (kind.value) return values(fields);
+      return { ...values(fields), noise: await upload.id(), read: reading.read() };
+    },
   };
 }
 
@@ -126,7 +133,6 @@ function filterPart(catalogue) {
   /** Until the user edits it, the chain is the usual one for the noise. */
   function suit(usual) {
     noise = usual;
-    if (!usual) return;
     chain.suggest(usual.reference);
     if (!edited) chain.reset(causal.checked ? usual.causal_filter : usual.filter);
   }

@@ -1,6 +1,6 @@
 // Choosing a recording, uploading it, and saying what its file does not.
 
-import { call } from "./api.js";
+import { call, request } from "./api.js";
 import {
   box,
   check,
@@ -21,10 +21,16 @@ const FORMATS =
   "EDF, BDF, CSV, text, MAT or NPY. For WFDB, choose the header and its files together.";
 
 /** The upload starts as soon as files are chosen; `id` waits for it. */
-export function uploadField(label, needsMore) {
+export function uploadField(label, reading) {
   const input = el("input", { type: "file", multiple: true, required: true, onchange: start });
   const about = el("div", { role: "status" });
   let upload;
+
+  /** The server refuses if a study still needs the upload, and then it may stay. */
+  function discard() {
+    upload?.then(({ id }) => request(`uploads/${id}`, { method: "DELETE" })).catch(() => {});
+    upload = undefined;
+  }
 
   async function send(files) {
     const most = (await call("health")).limits.upload_mb;
@@ -38,6 +44,8 @@ export function uploadField(label, needsMore) {
   }
 
   async function start() {
+    if (upload) reading.reset(); // the last file's gain would silently spoil this one
+    discard();
     if (!input.files.length) return fill(about);
     fill(about, small("Uploading…"));
     const own = (upload = send([...input.files]));
@@ -46,7 +54,7 @@ export function uploadField(label, needsMore) {
       const { leads, needs } = await own;
       const lead = ({ name, fs, samples }) => `${name}: ${count(samples)} samples at ${fs} Hz`;
       shown = note(needs) || small(leads.map(lead).join("; "));
-      if (needs) needsMore();
+      if (needs) reading.open();
     } catch (error) {
       shown = errorLine(error.message);
     }
@@ -56,6 +64,7 @@ export function uploadField(label, needsMore) {
   return {
     node: box("field", field(label, input, FORMATS), about),
     id: async () => (await upload).id,
+    discard,
   };
 }
 
@@ -86,6 +95,12 @@ export function readingFields() {
   return {
     node,
     open: () => (node.open = true),
+    reset() {
+      for (const input of node.querySelectorAll("[name]")) {
+        if (input.type === "checkbox") input.checked = false;
+        else input.value = "";
+      }
+    },
     read() {
       const given = values(node);
       return { ...given, leads: given.leads?.split(",").map((name) => name.trim()) };

@@ -51,8 +51,13 @@ export async function results(run, signal) {
     ),
     downloads(path, summary.alternatives),
     traces && tracesCard(traces),
-    card("Validation", details, records.length > 0 && folded("Every record", recordTable(records))),
-    cleaning(path, run.study.filter?.includes(":channel")),
+    card(
+      "Validation",
+      details,
+      small(summary.legend),
+      records.length > 0 && folded("Every record", recordTable(records)),
+    ),
+    cleaning(path, run.study.filter?.includes(":channel"), signal),
     box("card", plots(path, summary.plots, signal)),
   ];
 }
@@ -101,9 +106,10 @@ function downloads(path, alternatives) {
   );
 }
 
-function cleaning(path, needsChannel) {
+function cleaning(path, needsChannel, signal) {
   const reading = readingFields();
-  const upload = uploadField("Recording to clean", reading.open);
+  const upload = uploadField("Recording to clean", reading);
+  signal.addEventListener("abort", upload.discard);
   const format = select(FORMATS.map((name) => [name, name.toUpperCase()]));
   const channel = el("input", { required: true });
   const [problem, notes] = [errorLine(), el("div", { class: "stack", role: "status" })];

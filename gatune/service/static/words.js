@@ -12,8 +12,9 @@ export function runTitle({ id, study }) {
   return `${study.filter ?? "default filter"} on ${noise} noise`;
 }
 
-export function runFacts({ id, study, created }) {
+export function runFacts({ id, study, created, trains_on }) {
   const time = created && new Date(created);
   const shown = time && time.toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
-  return [shown, study.seed != null && `seed ${study.seed}`, id].filter(Boolean).join(" · ");
+  const seed = study.seed != null && `seed ${study.seed}`;
+  return [shown, trains_on && `on ${trains_on}`, seed, id].filter(Boolean).join(" · ");
 }
