@@ -7,7 +7,8 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
+from multiprocessing import resource_tracker
 from typing import Any, Self
 
 import numpy as np
@@ -80,20 +81,19 @@ class Pool:
         if not self.threads:
             options = {"backend": "loky", "max_nbytes": None}
             options |= {"initializer": _adopt, "initargs": (self.scorer, os.getpid())}
-        options["return_as"] = "generator"
         scorer = self.scorer if self.threads else None
         for _ in range(3):
             try:
                 if self.parallel is None:
-                    workers = Parallel(self.jobs, batch_size=1, pre_dispatch="all", **options)
+                    # With more tasks queued than this, loky prints a traceback on Ctrl-C.
+                    workers = Parallel(self.jobs, batch_size=1, pre_dispatch="2*n_jobs", **options)
                     self.parallel = self.resources.enter_context(workers)
-                    with _deaf_to_interrupts():  # the first task starts the workers
-                        started = self.parallel([delayed(int)()])
-                    list(started)
+                    with nullcontext() if self.threads else _interrupts_held():
+                        self.parallel([delayed(int)()])  # the first task starts the workers
                 with warnings.catch_warnings():
                     # loky renews a worker whose memory has grown, and loses nothing by it.
                     warnings.filterwarnings("ignore", "A worker stopped")
-                    return list(self.parallel(delayed(_timed)(*task, scorer) for task in work))
+                    return self.parallel(delayed(_timed)(*task, scorer) for task in work)
             except BrokenProcessPool:
                 self.close()
         raise WorkerError(
@@ -129,15 +129,25 @@ def _timed(
 
 
 @contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """A process started in here leaves Ctrl-C to its parent from its first moment."""
-    main = threading.current_thread() is threading.main_thread()
-    before = signal.signal(signal.SIGINT, signal.SIG_IGN) if main else None
+def _interrupts_held() -> Iterator[None]:
+    """Ctrl-C waits until the block ends, and never reaches a process started in it.
+
+    Half-started workers would print tracebacks, and could leave loky waiting for ever.
+    """
+    if os.name != "posix" or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would undo the mask
+    heard: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, frame: heard.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
-        if before is not None:
-            signal.signal(signal.SIGINT, before)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+    if heard:
+        signal.raise_signal(signal.SIGINT)
 
 
 def _adopt(scorer: Scorer, parent: int) -> None:

@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 import gatune
@@ -87,6 +88,18 @@ def test_an_interrupt_shows_the_best_so_far_and_the_lock_holds_until_then(tmp_pa
     assert process.returncode == 130 and "Traceback" not in error
     assert "Best so far" in output and "step_size" in output and f"gatune resume {run}" in output
     assert (run / "checkpoint.json").exists() and not RunFolder(run).in_use()
+
+
+def test_ctrl_c_while_workers_start_is_clean(tmp_path):
+    flags = "--filter", "auto", "--jobs", 2, "--out", tmp_path / "run"
+    process = launch("optimize", *flags, start_new_session=True)
+    try:
+        wait_until(lambda: len(psutil.Process(process.pid).children()) >= 3)
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+        _, error = process.communicate(timeout=120)
+    finally:
+        process.kill()
+    assert process.returncode == 130 and "Traceback" not in error
 
 
 @pytest.mark.parametrize("writes", [3, 6, 9, 14])
