@@ -16,7 +16,7 @@ _STAGE_KEYS = ("filter", "reference", "params", "units")
 
 def load(path: str | os.PathLike[str]) -> Denoiser:
     """The denoiser in a parameter file, or in a run folder's."""
-    file = Path(path) / "params.json" if Path(path).is_dir() else Path(path)
+    file = params_file(path)
     text = read_text(file, "parameter file")
     try:
         return from_document(json.loads(text, object_pairs_hook=_without_repeats))
@@ -26,6 +26,10 @@ def load(path: str | os.PathLike[str]) -> Denoiser:
         raise InputError(
             f"{file} is not valid JSON ({error}). Give the params.json of a run."
         ) from None
+
+
+def params_file(path: str | os.PathLike[str]) -> Path:
+    return Path(path, "params.json") if Path(path).is_dir() else Path(path)
 
 
 def from_document(document: Any) -> Denoiser:

@@ -94,17 +94,23 @@ class Blocks:
         return self._run(self.waiting.take(self.waiting.size))
 
     def _run(self, x: Signal) -> Signal:
-        known = ~np.isnan(x)
-        if not known.any():
+        if np.isnan(x).all():
             return np.zeros(len(x) - self.behind)
-        if not known.all():
-            x = np.interp(np.arange(len(x)), np.flatnonzero(known), x[known])
+        x = bridged(x)
         analysis = self.filter.analyse(x, self.p, self.fs)
         y = self.filter.run(x, self.p, self.fs, analysis)[self.behind :]
         if shared := len(self.overlap):
             fade = np.arange(1, shared + 1) / (shared + 1)
             y = np.concatenate([self.overlap + fade * (y[:shared] - self.overlap), y[shared:]])
         return y
+
+
+def bridged(x: Signal) -> Signal:
+    """`x` with straight lines across its missing samples."""
+    known = np.isfinite(x)
+    if known.all() or not known.any():
+        return np.nan_to_num(x)
+    return np.interp(np.arange(len(x)), np.flatnonzero(known), x[known])
 
 
 def runner(filter: Filter, p: Params, fs: float) -> Live | Blocks:

@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
     from gatune_filters import load
 
     options = ReadOptions(**reading.options(args))
-    denoiser = load(args.params / "params.json" if args.params.is_dir() else args.params)
+    denoiser = load(args.params)
     with _progress_bar() as progress:
         result = apply(
             denoiser,

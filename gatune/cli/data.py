@@ -1,8 +1,9 @@
 """`gatune data`: the PhysioNet databases on this computer."""
 
 import argparse
-import os
 from pathlib import Path
+
+from gatune.runs.defaults import data_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--data",
         metavar="DIR",
-        default=os.environ.get("GATUNE_DATA") or None,
+        default=data_folder(),
         help="the folder to use (default: GATUNE_DATA, else the cache)",
     )
 

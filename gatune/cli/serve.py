@@ -7,6 +7,7 @@ from dataclasses import fields
 from importlib.util import find_spec
 from pathlib import Path
 
+from gatune.runs.defaults import data_folder
 from gatune.service.settings import Limits, Settings, is_loopback
 
 _EXTRA = ("fastapi", "uvicorn", "python_multipart")
@@ -62,7 +63,7 @@ def _settings(args: argparse.Namespace) -> Settings:
     from gatune_filters.errors import InputError
 
     token = args.token or os.environ.get("GATUNE_TOKEN") or None
-    data = args.data or os.environ.get("GATUNE_DATA") or None
+    data = args.data or data_folder()
     workers = min(cpu_count(), 4) if args.workers is None else args.workers
     limits = {limit.name: getattr(args, limit.name) for limit in fields(Limits)}
     if not token and not is_loopback(args.host):

@@ -1,12 +1,11 @@
 """The flags that describe a study. Each is named after its key in a study file."""
 
 import argparse
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gatune.cli import reading
-from gatune.runs.defaults import NOISES
+from gatune.runs.defaults import NOISES, data_folder
 
 if TYPE_CHECKING:
     from gatune.runs.study import Study
@@ -79,7 +78,7 @@ def add_placement(parser: argparse.ArgumentParser) -> Any:
     add(
         "--data",
         metavar="DIR",
-        default=_default_data(),
+        default=data_folder(),
         help="folder with mitdb and nstdb (default: GATUNE_DATA, else the cache)",
     )
     add("--offline", **_SWITCH, help="download nothing (or set GATUNE_OFFLINE=1)")
@@ -123,10 +122,6 @@ def _from_run(saved: "Study", run: Path, changes: dict[str, Any]) -> "Study":
     if changes.get("filter", saved.filter) != saved.filter:
         resets["params"] = {}
     # GATUNE_DATA alone must not turn the repeat of a synthetic run into another study.
-    if changes.keys() & {"train", "suite"} or changes.get("data") != _default_data():
+    if changes.keys() & {"train", "suite"} or changes.get("data") != data_folder():
         resets["synthetic"] = None
     return own.model_copy(update=resets)
-
-
-def _default_data() -> str | None:
-    return os.environ.get("GATUNE_DATA") or None

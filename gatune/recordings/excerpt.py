@@ -6,6 +6,7 @@ import numpy as np
 
 from gatune.recordings.recording import Channel, Recording
 from gatune_filters.contract import Signal
+from gatune_filters.pipeline import bridged
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,3 @@ def excerpt(recording: Recording, name: str, start: int, stop: int, labels: bool
     beats = recording.beats(lead, start, stop) if labels else None
     where, symbols = beats or (None, None)
     return Excerpt(name, lead.fs, signal - signal.mean(), where, symbols, float(signal.mean()))
-
-
-def bridged(x: Signal) -> Signal:
-    """`x` with straight lines across its missing samples."""
-    known = np.isfinite(x)
-    if known.all() or not known.any():
-        return np.nan_to_num(x)
-    return np.interp(np.arange(len(x)), np.flatnonzero(known), x[known])

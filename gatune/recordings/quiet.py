@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from gatune.recordings.excerpt import bridged, main_lead
+from gatune.recordings.excerpt import main_lead
 from gatune.recordings.recording import Recording
 from gatune_filters.contract import Signal
+from gatune_filters.pipeline import bridged
 
 MOST_WINDOWS = 400  # a day-long recording is sampled, not read whole
 WANDER_HZ = 0.7

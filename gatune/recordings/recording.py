@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -130,11 +130,6 @@ class Recording:
         if stop <= start:
             return np.empty(0)
         return self.fetch(self.channels.index(channel), start, stop)
-
-    def chunks(self, channel: Channel, size: int = 1 << 18) -> Iterator[np.ndarray]:
-        """A whole channel, a piece at a time."""
-        for start in range(0, channel.samples, size):
-            yield self.read(channel, start, start + size)
 
     def beats(
         self, channel: Channel | str, start: int = 0, stop: int | None = None

@@ -9,6 +9,7 @@ from scipy.signal import welch
 
 from gatune.recordings.recording import Channel, Recording
 from gatune.reporting import style
+from gatune_filters.pipeline import bridged
 
 SECONDS = 8
 MAX_LEADS = 12
@@ -58,11 +59,9 @@ def _typical_start(noisy: Recording, cleaned: Recording, lead: Channel) -> float
 
 
 def _spectrum(axes: Axes, x: np.ndarray, fs: float, colour: str) -> None:
-    known = np.flatnonzero(np.isfinite(x))
-    if known.size < 16:
+    if np.isfinite(x).sum() < 16:
         return
-    bridged = np.interp(np.arange(x.size), known, x[known])
-    hertz, power = welch(bridged, fs, nperseg=x.size // 2)
+    hertz, power = welch(bridged(x), fs, nperseg=x.size // 2)
     axes.semilogx(hertz[1:], 10 * np.log10(power[1:] + 1e-12), color=colour, linewidth=0.8)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.margins(x=0)

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +12,15 @@ import numpy as np
 from gatune.evaluation import beats, noise
 from gatune.evaluation.case import NORMAL_SYMBOLS, Case
 from gatune.recordings import physionet
-from gatune.recordings.excerpt import Excerpt, bridged
+from gatune.recordings.excerpt import Excerpt
 from gatune.recordings.formats import open_recording
 from gatune.recordings.recording import ReadOptions
 from gatune.runs import sources
-from gatune.runs.defaults import NOISE_FILE, NOISES
+from gatune.runs.defaults import NOISES, for_noise
 from gatune.runs.study import Study, with_defaults
 from gatune_filters.contract import Signal, below_nyquist
 from gatune_filters.errors import InputError
+from gatune_filters.pipeline import bridged
 
 NOISE_SECONDS = 1806  # the most that is read of a noise recording
 TRAINING_PHASE = 1.0  # rad; in phase with the reference, one weight would seem to be enough
@@ -38,6 +40,7 @@ class Cases:
     def fs(self) -> float:
         return self.train[0].fs
 
+    @cached_property
     def checksums(self) -> dict[str, str]:
         return {"train": _checksum(self.train), "validation": _checksum(self.validate)}
 
@@ -68,7 +71,7 @@ class _Mixer:
     def __init__(self, found: sources.Sources, channel: bool, notes: list[str]) -> None:
         study, self.channel = found.study, channel
         self.fs, self.training = found.train[0].fs, len(found.train)
-        usual = NOISES.get(study.noise, NOISE_FILE)
+        usual = for_noise(study.noise)
         if study.noise_rms is None:
             study = with_defaults(study, snr=usual.suite_snr if study.suite else usual.snr)
         self.study = with_defaults(study, drift=bool(study.suite) or study.noise == "mixed")

@@ -54,7 +54,7 @@ def compare(studies: Sequence[Study], out: Path | None, watcher: Watcher) -> Run
     shared = first.model_dump(include={"train", "validate", "samples", "drift", "synthetic"})
     plans = [prepare(with_defaults(study, **shared)) for study in studies]
     for plan in plans[1:]:
-        if plan.cases.checksums() != plans[0].cases.checksums():
+        if plan.cases.checksums != plans[0].cases.checksums:
             raise InputError(
                 f"{plans[0].study.filter} and {plan.study.filter} would meet different cases. "
                 "Give every study the same --train, --validate, --samples and noise."

@@ -89,7 +89,7 @@ def _baselines(plan: Plan) -> dict[str, Denoiser]:
     found = {}
     if study.filter != "auto":
         found["published" if study.published else "default"] = Denoiser(plan.untuned(), fs)
-    labels = defaults.NOISES.get(study.noise, defaults.NOISE_FILE).plain.split("+")
+    labels = defaults.for_noise(study.noise).plain.split("+")
     for name, causal in [("plain", False), ("plain_causal", True)][: 1 + study.causal]:
         own = study.model_copy(update={"causal": causal})
         found[name] = Denoiser([parse(label, own, fs) for label in labels], fs)
@@ -125,7 +125,7 @@ def _provenance(plan: Plan) -> dict[str, Any]:
         "samples": plan.study.samples,
         "train": [case.name for case in cases.train],
         "validate": [case.name for case in cases.validate],
-        "sha256": cases.checksums(),
+        "sha256": cases.checksums,
         **({"real_records": "gatune data fetch"} if plan.study.synthetic else {}),
     }
 

@@ -1,5 +1,6 @@
 """What a study uses for each kind of noise, unless it says otherwise."""
 
+import os
 from typing import NamedTuple
 
 
@@ -37,3 +38,12 @@ SUITE_SAMPLES = 10_800
 PAPER_BUDGET = 50, 500
 SLOW_BUDGET = 24, 30
 AUTO_BUDGET = 30, 100
+
+
+def for_noise(name: str) -> Noise:
+    """A name that is no kind is a noise recording's."""
+    return NOISES.get(name, NOISE_FILE)
+
+
+def data_folder() -> str | None:
+    return os.environ.get("GATUNE_DATA") or None

@@ -93,7 +93,7 @@ def carry_on(folder: RunFolder, watcher: Watcher, **placement: Any) -> Result:
     if status.get("state") == "done":
         return Result.read(folder.path)
     plan = replan(folder, **placement)
-    if status.get("checksums") not in (None, plan.cases.checksums()):
+    if status.get("checksums") not in (None, plan.cases.checksums):
         raise InputError(
             f"The data of {folder.path} has changed since the run began. Put the old data back, "
             f"or start afresh with `gatune optimize {folder / 'study.toml'}`."
@@ -126,7 +126,7 @@ def _run(folder: RunFolder, plan: Plan, score: Pool | Cluster, watcher: Watcher)
     saver.restore()
     folder.save_study(plan.study)
     try:
-        place, checksums = os.path.abspath(folder.path), plan.cases.checksums()
+        place, checksums = os.path.abspath(folder.path), plan.cases.checksums
         folder.update(state="running", error=None, checksums=checksums, place=place)
         watcher.started(folder, plan, search)
         objective = Objective(plan.space, plan.study, plan.cases.fs, score)

@@ -1,6 +1,5 @@
 """Turning a study into everything that a search needs, or into a clear refusal."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -69,7 +68,7 @@ def checked(study: Study) -> Study:
     _check_data_settings(study)
     if study.max_delay is not None and not study.causal:
         raise InputError("Only a causal denoiser has a delay to limit. Add --causal.")
-    usual = defaults.NOISES.get(study.noise, defaults.NOISE_FILE)
+    usual = defaults.for_noise(study.noise)
     study = with_defaults(study, filter=usual.causal_filter if study.causal else usual.filter)
     budget = defaults.AUTO_BUDGET
     if study.filter != "auto":
@@ -111,7 +110,7 @@ def checked(study: Study) -> Study:
 
 
 def prepare(study: Study) -> Plan:
-    study = with_defaults(study, data=os.environ.get("GATUNE_DATA") or None)
+    study = with_defaults(study, data=defaults.data_folder())
     study = checked(anchored(study, Path.cwd()))
     if study.data and not Path(study.data).is_dir():
         raise InputError(

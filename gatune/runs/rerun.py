@@ -22,7 +22,7 @@ def loosened(study: Study) -> Study:
     bare = study.model_copy(update=dict.fromkeys(_BUDGET) | {"published": {}})
     unnamed = bare.model_copy(update={"filter": None, "params": {}})
     usual: dict[str, Any] = checked(bare).model_dump(include={*_BUDGET, "published"})
-    noise, names = defaults.NOISES.get(study.noise, defaults.NOISE_FILE), study.train or []
+    noise, names = defaults.for_noise(study.noise), study.train or []
     usual |= {
         "filter": checked(unnamed).filter,
         "snr": noise.suite_snr if study.suite else noise.snr,

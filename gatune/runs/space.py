@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gatune.evaluation.scoring import Candidate
-from gatune.runs.defaults import NOISE_FILE, NOISES
+from gatune.runs.defaults import for_noise
 from gatune.runs.study import Study
 from gatune.search.genes import Gene, Genome
 from gatune_filters.adaptive import Adaptive
@@ -29,7 +29,7 @@ def parse(label: str, study: Study, fs: float | None = None) -> Stage:
     """`NAME` or `NAME:REFERENCE`, with its defaults and the study's mains and causality."""
     name, _, reference = (part.strip() for part in label.partition(":"))
     if not reference and isinstance(FILTERS.get(name), Adaptive):
-        reference = NOISES.get(study.noise, NOISE_FILE).reference
+        reference = for_noise(study.noise).reference
     params = declared(name, reference or None)
     given: dict[str, Any] = {"mains": study.mains, "phase": "causal" if study.causal else None}
     for key in ("cutoff", "high"):

@@ -29,7 +29,7 @@ def test_a_resolved_study_resolves_to_itself(tmp_path):
     first = prepare(Study(noise="mixed", causal=True))
     write_study(tmp_path / "study.toml", first.study)
     second = prepare(read_study(tmp_path / "study.toml"))
-    assert second.study == first.study and second.cases.checksums() == first.cases.checksums()
+    assert second.study == first.study and second.cases.checksums == first.cases.checksums
 
 
 def test_paths_in_a_file_count_from_its_folder(tmp_path):

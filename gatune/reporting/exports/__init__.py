@@ -6,8 +6,9 @@ from pathlib import Path
 from types import ModuleType
 
 from gatune.reporting.exports.files import DEFAULT_NAME, destination, write_all
-from gatune.reporting.exports.job import Job, UnexportableError, params_file
+from gatune.reporting.exports.job import Job, UnexportableError
 from gatune_filters.errors import InputError, unknown
+from gatune_filters.paramfile import params_file
 
 __all__ = ["TARGETS", "export", "render"]
 

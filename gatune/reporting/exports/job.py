@@ -13,6 +13,7 @@ import numpy as np
 
 from gatune.reporting.exports.files import identifier
 from gatune_filters import Denoiser, InputError, load
+from gatune_filters.paramfile import params_file
 from gatune_filters.stage import Stage
 from gatune_filters.textfiles import read_text
 
@@ -61,10 +62,6 @@ class Job:
             )
         closing = "Written by gatune export. A research tool, not a medical device."
         return "\n".join([*lines, "", *self.caveats, closing])
-
-
-def params_file(params: Path) -> Path:
-    return Path(params, "params.json") if Path(params).is_dir() else Path(params)
 
 
 def describe(stage: Stage) -> str:
